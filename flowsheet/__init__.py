@@ -1,0 +1,1 @@
+"""Cycles and machines wired from the unit models, and how each is solved and optimised."""

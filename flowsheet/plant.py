@@ -1,0 +1,164 @@
+"""The base of every flowsheet: an IDAES model whose quantities have names."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from idaes.core import FlowsheetBlock
+from pyomo.environ import ConcreteModel, value
+
+from cryocycle.core.errors import DesignWarning, NoSolutionError
+from cryocycle.core.names import Role, Specification
+from cryocycle.core.solution import Solution, Stream
+from cryocycle.solver.blocks import MagnitudeScaler
+from cryocycle.solver.interface import solve_block
+
+
+class Extreme:
+    """A result that is the least or greatest of several smooth expressions, as a pinch is.
+
+    A limit on it applies to every member, which keeps an optimisation smooth.
+    """
+
+    sign: int
+
+    def __init__(self, members: Iterable[Any]) -> None:
+        self.members = list(members)
+
+    def active(self) -> Any:
+        """The member that is the extreme at present."""
+        return max(self.members, key=lambda member: self.sign * value(member))
+
+
+class Least(Extreme):
+    sign = -1
+
+
+class Greatest(Extreme):
+    sign = 1
+
+
+class Rebuild(NoSolutionError):
+    """The solution needs a model of another structure, such as one with more cells.
+
+    The plant is built anew at the present inputs, with ``settings`` changed, and solved again. If
+    that happens too often, the message is the reason for refusing.
+    """
+
+    def __init__(self, message: str, settings: Mapping[str, Any] | None = None) -> None:
+        super().__init__(message)
+        self.settings = dict(settings or {})
+
+
+def smooth(quantity: Any) -> Any:
+    """The smooth expression that equals ``quantity`` near the present point."""
+    return quantity.active() if isinstance(quantity, Extreme) else quantity
+
+
+class Plant(ABC):
+    """One model of a cycle or machine.
+
+    A plant is always built and initialised in its natural form, where every input has a value and
+    no result has one. Freed inputs, optimisation, sensitivities and reuse are added from outside,
+    through ``quantities``.
+
+    Attributes:
+        spec: The problem that the plant was built for, or last moved to.
+        model: The Pyomo model; its flowsheet is ``model.fs``.
+        quantities: For each input its ``Var``; for each result a ``Var``, an expression or an
+            ``Extreme``. Values are in the units of the schema.
+    """
+
+    def __init__(self, spec: Specification) -> None:
+        self.spec = spec
+        self.model = ConcreteModel(name=spec.model)
+        self.model.fs = FlowsheetBlock(dynamic=False)
+        self.quantities = dict(self.build(self.model.fs))
+        self.fix_inputs(spec.inputs)
+
+    @abstractmethod
+    def build(self, fs: Any) -> Mapping[str, Any]:
+        """Add units and arcs to ``fs``, and return the quantities by name.
+
+        The equations hold each input as a ``Var`` and never its value, so that they stay true
+        when the input is changed or freed.
+        """
+
+    @abstractmethod
+    def initialize(self) -> None:
+        """Give every variable a value close to the solution, from the inputs alone.
+
+        Raises ``NoSolutionError`` with the physical reason when it finds that none exists.
+        """
+
+    @abstractmethod
+    def verify(self) -> list[DesignWarning]:
+        """Check a converged model: raise ``NoSolutionError`` or ``Rebuild``, or return warnings."""
+
+    @classmethod
+    def estimates(cls, spec: Specification) -> Iterator[Mapping[str, float]]:
+        """Values of the freed inputs from which to start, the most promising first.
+
+        Inputs that an estimate leaves out start from their defaults or inside their ranges.
+        """
+        return iter(())
+
+    def margins(self) -> Mapping[str, Any]:
+        """What every optimum must keep at or above zero, by description. Each is of order one."""
+        return {}
+
+    def streams(self) -> Mapping[str, Any]:
+        """The state block of each stream, by name, in the order of the stream table."""
+        return {}
+
+    def details(self) -> Mapping[str, Any]:
+        """Profiles and layouts for figures, as plain data."""
+        return {}
+
+    def fix_inputs(self, inputs: Mapping[str, Any]) -> None:
+        for name, number in inputs.items():
+            if self.spec.quantities[name].role is Role.INPUT:
+                self.quantities[name].fix(number, skip_validation=True)
+
+    def __getitem__(self, name: str) -> Any:
+        """The present value of a named quantity or setting."""
+        if name in self.quantities:
+            return float(value(smooth(self.quantities[name])))
+        return self.spec.inputs[name]
+
+    def scale(self) -> None:
+        """Set the scaling factors of the variables from their present values."""
+        MagnitudeScaler().variable_scaling_routine(self.model.fs, overwrite=True)
+
+    def converge(self, **options: Any) -> None:
+        """Solve the equations from their present values, or raise ``ConvergenceError``."""
+        self.scale()
+        solve_block(self.model, **options)
+
+    def solution(self, warnings: Iterable[DesignWarning]) -> Solution:
+        """The present values as plain data."""
+        quantities = {
+            name: quantity
+            for name, quantity in self.spec.quantities.items()
+            if name in self.quantities or name in self.spec.inputs
+        }
+        return Solution(
+            values={name: self[name] for name in quantities},
+            quantities=quantities,
+            warnings=tuple(warnings),
+            streams=tuple(_stream(name, state) for name, state in self.streams().items()),
+            details=self.details(),
+        )
+
+
+def _stream(name: str, state: Any) -> Stream:
+    return Stream(
+        name,
+        flow=value(state.flow_mass),
+        pressure=value(state.pressure),
+        temperature=value(state.temperature),
+        density=value(state.dens_mass),
+        enthalpy=value(state.enth_mass),
+        entropy=value(state.entr_mass),
+        quality=state.quality(),
+    )

@@ -1,0 +1,155 @@
+"""What a model accepts and reports. Schemas import neither Pyomo nor IDAES."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import Any, ClassVar
+
+from cryocycle.core.errors import InputError
+from cryocycle.core.lazy import resolve
+from cryocycle.core.names import FREE, Quantity, Role, Specification
+
+_SCHEMAS = {
+    "brayton": "cryocycle.flowsheet.brayton.names:BraytonSchema",
+    "piston": "cryocycle.flowsheet.piston.names:PistonSchema",
+    "turbine": "cryocycle.flowsheet.turbine.names:TurbineSchema",
+    "liquefier": "cryocycle.flowsheet.liquefier.names:LiquefierSchema",
+    "collins-cooler": "cryocycle.flowsheet.collins.names:CollinsSchema",
+}
+MODELS = tuple(_SCHEMAS)
+
+
+class Schema(ABC):
+    """The names of one model, and the checks that need no solve.
+
+    Attributes:
+        plant: Where its ``Plant`` is, as ``"module:class"``.
+        studies: Its further studies, each a function from a ``Specification`` to a ``Solution``.
+        headline: The results to show first, where the case has them.
+        margins: The results that say whether the machine can run.
+        swappable: The inputs and results that users most often exchange, to suggest them first.
+    """
+
+    model: ClassVar[str]
+    summary: ClassVar[str]
+    default_fluid: ClassVar[str]
+    plant: ClassVar[str]
+    studies: ClassVar[Mapping[str, str]] = {}
+    headline: ClassVar[tuple[str, ...]] = ()
+    margins: ClassVar[tuple[str, ...]] = ()
+    swappable: ClassVar[tuple[str, ...]] = ()
+
+    @abstractmethod
+    def catalogue(self, given: Collection[str]) -> Iterable[Quantity]:
+        """Every name that the model knows. ``given`` only tells how many units are numbered."""
+
+    def applicable(self, given: Collection[str]) -> Iterable[Quantity]:
+        """The names that apply when those in ``given`` are written, each in its role there."""
+        return self.catalogue(given)
+
+    def problems(self, spec: Specification) -> Iterable[str]:
+        """What is wrong with values that are each in range. Freed inputs have no value here."""
+        return ()
+
+    def specify(self, fluid: str, given: Mapping[str, Any]) -> Specification:
+        """Check and balance SI values by name, or raise ``InputError`` with every problem."""
+        known = {q.name: q for q in self.catalogue(given)}
+        quantities = {q.name: q for q in self.applicable(given)}
+        problems = []
+        for name, value in given.items():
+            if name not in known:
+                problems.append(f"{name} is not a name of the {self.model} model.")
+            elif name not in quantities and known[name].role is Role.RESULT:
+                problems.append(f"{name} applies only {known[name].needs or 'to other cases'}.")
+            else:
+                problems += _value_problems(quantities.get(name, known[name]), value)
+
+        inputs: dict[str, Any] = {}
+        targets: dict[str, float] = {}
+        free, missing = [], []
+        for name, quantity in quantities.items():
+            value = given.get(name, quantity.default)
+            if value is None:
+                if quantity.required:
+                    missing.append(quantity)
+            elif _is_free(value):
+                if quantity.role is Role.INPUT:
+                    free.append(name)
+            else:
+                (targets if quantity.role is Role.RESULT else inputs)[name] = value
+
+        for quantity in missing:
+            # A result given in place of an input of its own table says which input is unknown.
+            spare = _count(targets, quantity.table) - _count(free, quantity.table)
+            if quantity.role is Role.INPUT and spare > 0 and len(targets) > len(free):
+                free.append(quantity.name)
+            else:
+                unit = f", in {quantity.unit}" if quantity.unit else ""
+                problems.append(f"{quantity.name} is missing ({quantity.meaning}{unit}).")
+
+        spec = Specification(
+            self.model, fluid, quantities, inputs, tuple(free), targets, frozenset(given)
+        )
+        if len(free) != len(targets):
+            problems.append(self._imbalance(spec))
+        if not problems:
+            problems += self.problems(spec)
+        if problems:
+            raise InputError(*problems)
+        return spec
+
+    def _imbalance(self, spec: Specification) -> str:
+        surplus = len(spec.targets) - len(spec.free)
+        count = "One specification" if abs(surplus) == 1 else f"{abs(surplus)} specifications"
+        freed, fixed = ", ".join(spec.free) or "none", ", ".join(spec.targets) or "none"
+        balance = f"Results given a value: {fixed}. Inputs set free: {freed}."
+        if surplus > 0:
+            pool = [n for n in spec.inputs if spec.quantities[n].role is Role.INPUT]
+            return (
+                f'{count} too many. {balance} Remove such a value, or set an input to "free", '
+                f"such as {self._candidates(pool, spec.targets)}."
+            )
+        pool = [
+            n for n, q in spec.quantities.items() if q.role is Role.RESULT and n not in spec.targets
+        ]
+        return (
+            f"{count} too few. {balance} Give such an input a value, or give one to a result, "
+            f"such as {self._candidates(pool, spec.free)}."
+        )
+
+    def _candidates(self, pool: list[str], unmatched: Collection[str]) -> str:
+        def distance(name: str) -> tuple[bool, bool]:
+            return _count(unmatched, name.partition(".")[0]) == 0, name not in self.swappable
+
+        return ", ".join(sorted(pool, key=distance)[:6])
+
+
+def get_schema(model: str) -> Schema:
+    """The schema of the model named ``model`` in case files."""
+    if model not in _SCHEMAS:
+        raise InputError(f"There is no model {model!r}. The models are {', '.join(MODELS)}.")
+    schema: Schema = resolve(_SCHEMAS[model])()
+    return schema
+
+
+def _is_free(value: Any) -> bool:
+    return isinstance(value, str) and value == FREE
+
+
+def _count(names: Iterable[str], table: str) -> int:
+    return sum(name.startswith(f"{table}.") for name in names)
+
+
+def _value_problems(quantity: Quantity, value: Any) -> Iterator[str]:
+    if _is_free(value):
+        if quantity.role is Role.SETTING:
+            yield f"{quantity.name} shapes the model, so it cannot be free. Give it a value."
+    elif quantity.kind is str:
+        if value not in quantity.choices:
+            yield f"{quantity.name} is {value!r}, but must be one of {', '.join(quantity.choices)}."
+    else:
+        for number in value if quantity.kind is list else [value]:
+            if number not in quantity.range:
+                yield (
+                    f"{quantity.name} is {quantity.text(number)}, "
+                    f"but must be {quantity.range.describe(quantity.unit)}."
+                )
