@@ -7,14 +7,12 @@ from idaes.core.initialization import ModularInitializerBase
 from idaes.core.scaling import CustomScalerBase
 from idaes.core.scaling.util import get_scaling_factor_suffix
 from idaes.core.util.exceptions import InitializationError
-from pyomo.environ import Block, Var
+from pyomo.environ import Block, Var, check_optimal_termination
 
 from cryocycle.core.errors import CryocycleError
-from cryocycle.solver.interface import SOLVER_NAME, constraint_scaling_factors, solve_block
-
-
-def _members(block: Any) -> Iterable[Any]:
-    return block.values() if block.is_indexed() else (block,)
+from cryocycle.solver.interface import SOLVER_NAME
+from cryocycle.solver.program import members
+from cryocycle.solver.scaling import constraint_scaling_factors
 
 
 class MagnitudeScaler(CustomScalerBase):
@@ -30,7 +28,7 @@ class MagnitudeScaler(CustomScalerBase):
     def variable_scaling_routine(
         self, model: Any, overwrite: bool = False, submodel_scalers: Any = None
     ) -> None:
-        for block in _members(model):
+        for block in members(model):
             floors = {id(variable): least for variable, least in self.least_magnitudes(block)}
             self._scale_variables(block, floors, overwrite, submodel_scalers or {})
 
@@ -63,7 +61,7 @@ class MagnitudeScaler(CustomScalerBase):
     def constraint_scaling_routine(
         self, model: Any, overwrite: bool = False, submodel_scalers: Any = None
     ) -> None:
-        for block in _members(model):
+        for block in members(model):
             for constraint, factor in constraint_scaling_factors(block):
                 self.set_constraint_scaling_factor(constraint, factor, overwrite=overwrite)
 
@@ -86,12 +84,13 @@ class EstimateInitializer(ModularInitializerBase):
     CONFIG.get("solver").reset()
 
     def initialization_routine(self, model: Any, **kwargs: Any) -> Any:
-        results = None
-        try:
-            for block in _members(model):
+        for block in members(model):
+            try:
                 block.estimate()
-                (block.default_scaler or MagnitudeScaler)().variable_scaling_routine(block)
-                results = solve_block(block, self._get_solver())
-        except CryocycleError as error:
-            raise InitializationError(f"{model.name} cannot be initialised. {error}") from error
+            except CryocycleError as error:
+                raise InitializationError(f"{block.name} has no solution. {error}") from error
+            (block.default_scaler or MagnitudeScaler)().variable_scaling_routine(block)
+        results = self._get_solver().solve(model)
+        if not check_optimal_termination(results):
+            raise InitializationError(f"{model.name} did not converge. {results.solver.message}")
         return results

@@ -1,0 +1,206 @@
+"""The nonlinear program that a Pyomo block states, kept compiled until its structure changes."""
+
+import functools
+import math
+import operator
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from pyomo.common.numeric_types import native_numeric_types
+from pyomo.environ import Constraint, Objective, value
+
+from cryocycle.core.errors import InputError
+from cryocycle.solver.evaluation import Group, Kernel, Pattern, group_by_shape
+from cryocycle.solver.translation import Row, Translator
+
+
+class Program:
+    """The constraints, and after them the objective, as functions of the unknowns.
+
+    Attributes:
+        unknowns: The variables, in the order of ``x``.
+        constraints: The constraints, in the order of the rows. The objective is the last row.
+    """
+
+    def __init__(self, system: "System", unknown_slots: np.ndarray) -> None:
+        self._system = system
+        self._unknown_slots = unknown_slots
+        self._column_of_slot = np.full(len(system.constants), -1)
+        self._column_of_slot[unknown_slots] = np.arange(len(unknown_slots))
+        self._slot_values = system.constants.copy()
+        self.unknowns = [system.leaves[slot] for slot in unknown_slots.tolist()]
+        self.constraints = system.constraints
+        self._values = Kernel(system.groups, 0, self._column_of_slot)
+        self._first = Kernel(system.groups, 1, self._column_of_slot)
+        self.jacobian_pattern = Pattern(
+            self._first.rows, self._first.columns[0], len(self.unknowns)
+        )
+
+    @functools.cached_property
+    def _second(self) -> Kernel:
+        return Kernel(self._system.groups, 2, self._column_of_slot)
+
+    @functools.cached_property
+    def hessian_pattern(self) -> Pattern:
+        columns = self._second.columns
+        return Pattern(columns.max(axis=0), columns.min(axis=0), len(self.unknowns))
+
+    def read(self) -> np.ndarray:
+        """Take the model's present values, and return the unknowns'. A missing one is NaN."""
+        system = self._system
+        self._slot_values[system.variable_slots] = [v.value for v in system.variables]
+        self._slot_values[system.parameter_slots] = [value(p) for p in system.parameters]
+        for slot in np.flatnonzero(np.isnan(self._slot_values) & (self._column_of_slot < 0)):
+            raise InputError(f"{system.leaves[slot]} is fixed but has no value. Give it one.")
+        return self._slot_values[self._unknown_slots]
+
+    def write(self, x: np.ndarray) -> None:
+        for variable, number in zip(self.unknowns, x.tolist(), strict=True):
+            variable.set_value(number, skip_validation=True)
+
+    def variable_bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        return _limits([variable.bounds for variable in self.unknowns])
+
+    def constraint_bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        return _limits(
+            [(_number(lower), _number(upper)) for lower, upper in self._system.constraint_bounds]
+        )
+
+    def values(self, x: np.ndarray) -> np.ndarray:
+        terms = self._values(self._at(x))
+        return np.bincount(self._values.rows, terms, minlength=len(self.constraints) + 1)
+
+    def jacobian(self, x: np.ndarray) -> np.ndarray:
+        """The first derivatives at the places of ``jacobian_pattern``."""
+        return self.jacobian_pattern.add_up(self._first(self._at(x)))
+
+    def hessian(self, x: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """The weighted sum of the rows' second derivatives, at those of ``hessian_pattern``."""
+        return self.hessian_pattern.add_up(self._second(self._at(x)) * weights[self._second.rows])
+
+    def _at(self, x: np.ndarray) -> np.ndarray:
+        self._slot_values[self._unknown_slots] = x
+        return self._slot_values
+
+
+class System:
+    """Translated constraints and an objective, whichever variables are fixed."""
+
+    def __init__(
+        self,
+        constraints: list[Any],
+        constraint_bounds: list[tuple[Any, Any]],
+        rows: list[Row],
+        leaves: list[Any],
+    ) -> None:
+        self.constraints, self.constraint_bounds, self.rows = constraints, constraint_bounds, rows
+        self.groups: list[Group] = group_by_shape(rows)
+        self.leaves = leaves
+        self.constants = np.zeros(len(leaves))
+        variable_slots, parameter_slots = [], []
+        used = np.unique(np.concatenate([group.slots.ravel() for group in self.groups]))
+        for slot in used.tolist():
+            leaf = leaves[slot]
+            if not hasattr(leaf, "is_variable_type"):
+                self.constants[slot] = leaf
+            elif leaf.is_variable_type():
+                variable_slots.append(slot)
+            else:
+                parameter_slots.append(slot)
+        self.variable_slots = np.array(variable_slots, dtype=np.intp)
+        self.parameter_slots = np.array(parameter_slots, dtype=np.intp)
+        self.variables = [leaves[slot] for slot in variable_slots]
+        self.parameters = [leaves[slot] for slot in parameter_slots]
+        self._latest: tuple[list[bool], Program] | None = None
+
+    def program(self, also_unknown: Iterable[Any] = ()) -> Program:
+        """The program over the variables that are not fixed now, and ``also_unknown``."""
+        extra = set(map(id, also_unknown))
+        unknown = [not v.fixed or id(v) in extra for v in self.variables]
+        if self._latest is None or self._latest[0] != unknown:
+            slots = self.variable_slots[np.array(unknown, dtype=bool)]
+            self._latest = unknown, Program(self, slots)
+        return self._latest[1]
+
+
+class _Compiler:
+    """What has been translated of one block. A copy of the block starts afresh."""
+
+    def __init__(self) -> None:
+        self._translator = Translator()
+        self._translated: dict[int, tuple[Any, tuple[Any, Any], Row]] = {}
+        self._system: System | None = None
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return _Compiler, ()
+
+    def system(self, constraints: list[Any], objective: Any) -> System:
+        earlier, translated = self._translated, {}
+        bounds, rows = [], []
+        for constraint in [*constraints, None]:
+            # Pyomo expressions are immutable, so a changed constraint holds another object.
+            expression = objective if constraint is None else constraint.expr
+            entry = earlier.get(id(expression))
+            if entry is None or (entry[2].named and not entry[2].is_current()):
+                lower, body, upper = (
+                    (None, objective, None)
+                    if constraint is None
+                    else constraint.to_bounded_expression()
+                )
+                entry = expression, (lower, upper), self._translator.translate(body)
+            translated[id(expression)] = entry
+            bounds.append(entry[1])
+            rows.append(entry[2])
+        self._translated = translated
+        system = self._system
+        if system is None or not (
+            _same(rows, system.rows) and _same(constraints, system.constraints)
+        ):
+            system = System(constraints, bounds[:-1], rows, self._translator.leaves)
+        self._system = system
+        return system
+
+
+def active_objective(block: Any) -> Any:
+    """The block's one active objective, or None."""
+    objectives = _active(block, Objective)
+    if len(objectives) > 1:
+        names = ", ".join(objective.name for objective in objectives)
+        raise InputError(f"The model has several active objectives ({names}). Leave one active.")
+    return objectives[0] if objectives else None
+
+
+def compile_block(block: Any, objective: Any = None, also_unknown: Iterable[Any] = ()) -> Program:
+    """The block's active constraints and ``objective``, reusing all that has not changed."""
+    compiler = block.__dict__.get("_compiler")
+    if compiler is None:
+        compiler = block.__dict__["_compiler"] = _Compiler()
+    system = compiler.system(_active(block, Constraint), 0 if objective is None else objective)
+    return system.program(also_unknown)
+
+
+def members(block: Any) -> Iterable[Any]:
+    """The data blocks of ``block``, which may be indexed."""
+    return block.values() if block.is_indexed() else (block,)
+
+
+def _active(block: Any, kind: type) -> list[Any]:
+    return [
+        component
+        for member in members(block)
+        for component in member.component_data_objects(kind, active=True)
+    ]
+
+
+def _same(first: Sequence[Any], second: Sequence[Any]) -> bool:
+    return len(first) == len(second) and all(map(operator.is_, first, second))
+
+
+def _number(bound: Any) -> float | None:
+    return bound if bound is None or type(bound) in native_numeric_types else value(bound)
+
+
+def _limits(pairs: Sequence[tuple[Any, Any]]) -> tuple[np.ndarray, np.ndarray]:
+    lower, upper = np.array(pairs, dtype=float).reshape(-1, 2).T
+    return np.where(np.isnan(lower), -math.inf, lower), np.where(np.isnan(upper), math.inf, upper)

@@ -1,0 +1,67 @@
+"""Scaling factors: the model's own where it gives them, and otherwise from the Jacobian."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyomo.environ import Suffix
+
+from cryocycle.solver.program import Program, compile_block
+
+#: An objective is scaled down until its gradient is no steeper than this, as IPOPT would.
+_STEEPEST_OBJECTIVE = 100.0
+
+
+class Scaling(NamedTuple):
+    """What to multiply each unknown and each row by. The objective is the last row."""
+
+    unknowns: np.ndarray
+    rows: np.ndarray
+
+
+class DeclaredFactors:
+    """The ``scaling_factor`` suffixes of a model, for one program. A missing factor is NaN."""
+
+    def __init__(self, block: Any, program: Program, objective: Any = None) -> None:
+        factors: dict[int, float] = {}
+        # An outer block's suffix overrides an inner one's, as it does in Pyomo.
+        for member in reversed(list(block.model().block_data_objects())):
+            suffix = member.component("scaling_factor")
+            if isinstance(suffix, Suffix) and suffix.active:
+                factors.update(zip(map(id, suffix.keys()), suffix.values(), strict=True))
+        self._program = program
+        self._unknowns = _lookup(factors, program.unknowns)
+        self._rows = _lookup(factors, [*program.constraints, objective])
+
+    def scaling_at(self, x: np.ndarray, declared_rows: bool = True) -> Scaling:
+        """Scale each row so that a residual reads as a relative change of its leading unknown."""
+        declared = np.isfinite(self._unknowns)
+        unknowns = np.where(declared, self._unknowns, 1 / np.maximum(1, np.abs(x)))
+        pattern = self._program.jacobian_pattern
+        sizes = np.maximum(1 / unknowns, np.abs(x))
+        slopes = np.abs(self._program.jacobian(x)) * sizes[pattern.columns]
+        steepest = np.zeros(len(self._rows))
+        np.maximum.at(steepest, pattern.rows, np.where(np.isfinite(slopes), slopes, 0))
+        steepest[-1] /= _STEEPEST_OBJECTIVE
+
+        # A row may be flat by chance, so it is scaled up only if its unknowns' sizes are known.
+        trusted = np.zeros(len(self._rows), dtype=bool)
+        trusted[pattern.rows[declared[pattern.columns]]] = True
+        trusted[-1] = False
+        rows = 1 / np.where(trusted & (steepest > 0), steepest, np.maximum(steepest, 1))
+        if declared_rows:
+            rows = np.where(np.isfinite(self._rows), self._rows, rows)
+        return Scaling(unknowns, rows)
+
+
+def constraint_scaling_factors(block: Any) -> Iterator[tuple[Any, float]]:
+    """Each active constraint of ``block`` with the factor that its present Jacobian suggests."""
+    program = compile_block(block)
+    x = np.nan_to_num(program.read())
+    rows = DeclaredFactors(block, program).scaling_at(x, declared_rows=False).rows
+    return zip(program.constraints, rows[:-1].tolist(), strict=True)
+
+
+def _lookup(factors: dict[int, float], components: list[Any]) -> np.ndarray:
+    found = np.abs(np.array([factors.get(id(c)) for c in components], dtype=float))
+    return np.where(found > 0, found, np.nan)
