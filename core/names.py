@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Final
 
@@ -100,6 +100,7 @@ class Specification:
         free: The inputs to solve for.
         targets: The results that were given values, as many as ``free``.
         given: The names that the user wrote.
+        unused: Those of them that have no effect, because another value switches them off.
     """
 
     model: str
@@ -109,6 +110,7 @@ class Specification:
     free: tuple[str, ...] = ()
     targets: Mapping[str, float] = field(default_factory=dict)
     given: frozenset[str] = frozenset()
+    unused: tuple[str, ...] = ()
 
     def __getitem__(self, name: str) -> Any:
         return self.inputs[name]
@@ -116,6 +118,19 @@ class Specification:
     def __contains__(self, name: str) -> bool:
         """Whether ``name`` is an input or setting of this case, free or not."""
         return name in self.inputs or name in self.free
+
+    def changed(self, values: Mapping[str, Any]) -> "Specification":
+        """The same problem with other values of some inputs, settings or targets."""
+        return replace(
+            self,
+            inputs={**self.inputs, **{n: v for n, v in values.items() if n not in self.targets}},
+            targets={n: values.get(n, v) for n, v in self.targets.items()},
+        )
+
+    def natural(self, values: Mapping[str, float]) -> "Specification":
+        """The problem with the freed inputs at ``values``, and no result given."""
+        inputs = {**self.inputs, **{name: values[name] for name in self.free}}
+        return replace(self, inputs=inputs, free=(), targets={})
 
     def table(self, table: str) -> dict[str, Any]:
         """The inputs and settings of one table, by key."""

@@ -1,7 +1,8 @@
 """The base of every flowsheet: an IDAES model whose quantities have names."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from idaes.core import FlowsheetBlock
@@ -67,12 +68,14 @@ class Plant(ABC):
         model: The Pyomo model; its flowsheet is ``model.fs``.
         quantities: For each input its ``Var``; for each result a ``Var``, an expression or an
             ``Extreme``. Values are in the units of the schema.
+        targets: For each result that is given a value, the fixed ``Var`` that holds it.
     """
 
     def __init__(self, spec: Specification) -> None:
         self.spec = spec
         self.model = ConcreteModel(name=spec.model)
         self.model.fs = FlowsheetBlock(dynamic=False)
+        self.targets: dict[str, Any] = {}
         self.quantities = dict(self.build(self.model.fs))
         self.fix_inputs(spec.inputs)
 
@@ -115,10 +118,18 @@ class Plant(ABC):
         """Profiles and layouts for figures, as plain data."""
         return {}
 
+    def undefined(self) -> Collection[str]:
+        """The results that have no meaning at this solution, and are left out of it."""
+        return ()
+
     def fix_inputs(self, inputs: Mapping[str, Any]) -> None:
         for name, number in inputs.items():
             if self.spec.quantities[name].role is Role.INPUT:
                 self.quantities[name].fix(number, skip_validation=True)
+
+    def handle(self, name: str) -> Any:
+        """The variable through which an input or a given result is set."""
+        return self.targets[name] if name in self.targets else self.quantities[name]
 
     def __getitem__(self, name: str) -> Any:
         """The present value of a named quantity or setting."""
@@ -137,13 +148,18 @@ class Plant(ABC):
 
     def solution(self, warnings: Iterable[DesignWarning]) -> Solution:
         """The present values as plain data."""
+        undefined = self.undefined()
         quantities = {
             name: quantity
             for name, quantity in self.spec.quantities.items()
-            if name in self.quantities or name in self.spec.inputs
+            if (name in self.quantities or name in self.spec.inputs) and name not in undefined
         }
+        values = {name: self[name] for name in quantities}
+        for name, number in values.items():
+            if isinstance(number, float) and not math.isfinite(number):
+                raise NoSolutionError(f"The equations hold, but {name} has no finite value.")
         return Solution(
-            values={name: self[name] for name in quantities},
+            values=values,
             quantities=quantities,
             warnings=tuple(warnings),
             streams=tuple(_stream(name, state) for name, state in self.streams().items()),

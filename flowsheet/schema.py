@@ -46,6 +46,10 @@ class Schema(ABC):
         """The names that apply when those in ``given`` are written, each in its role there."""
         return self.catalogue(given)
 
+    def superseded(self, given: Mapping[str, Any]) -> Collection[str]:
+        """The written inputs that another value turns into results, so that theirs is ignored."""
+        return ()
+
     def problems(self, spec: Specification) -> Iterable[str]:
         """What is wrong with values that are each in range. Freed inputs have no value here."""
         return ()
@@ -66,8 +70,9 @@ class Schema(ABC):
         inputs: dict[str, Any] = {}
         targets: dict[str, float] = {}
         free, missing = [], []
+        superseded = self.superseded(given)
         for name, quantity in quantities.items():
-            value = given.get(name, quantity.default)
+            value = None if name in superseded else given.get(name, quantity.default)
             if value is None:
                 if quantity.required:
                     missing.append(quantity)
@@ -86,8 +91,14 @@ class Schema(ABC):
                 unit = f", in {quantity.unit}" if quantity.unit else ""
                 problems.append(f"{quantity.name} is missing ({quantity.meaning}{unit}).")
 
+        unused = tuple(
+            name
+            for name in given
+            if (name in superseded or name not in quantities)
+            and name.partition(".")[0] not in self.studies
+        )
         spec = Specification(
-            self.model, fluid, quantities, inputs, tuple(free), targets, frozenset(given)
+            self.model, fluid, quantities, inputs, tuple(free), targets, frozenset(given), unused
         )
         if len(free) != len(targets):
             problems.append(self._imbalance(spec))

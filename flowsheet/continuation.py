@@ -1,0 +1,162 @@
+"""Moving a solved plant to other inputs, or to given results, in steps that each converge."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from pyomo.environ import Block, Constraint, Var, units
+
+from cryocycle.core.deadline import check_deadline
+from cryocycle.core.errors import (
+    ConvergenceError,
+    DesignWarning,
+    NoSolutionError,
+    StateError,
+)
+from cryocycle.core.names import Specification
+from cryocycle.flowsheet.plant import Extreme, Plant, Rebuild, smooth
+from cryocycle.flowsheet.schema import get_schema
+
+#: Newton's method converges in a few iterations from a good start. Beyond these, a shorter step
+#: or a cold start is the quicker way.
+STEP_ITERATIONS = 30
+_SHORTEST_STEP = 1 / 256
+_MOST_STEPS = 60
+#: A freed input may pass the end of its range by this share of its usual size, as round-off.
+_ROUND_OFF = 1e-9
+
+
+class OutOfReach(NoSolutionError):
+    """Continuation stopped short, having covered ``progress`` of the way."""
+
+    def __init__(self, message: str, progress: float = 0) -> None:
+        super().__init__(message)
+        self.progress = progress
+
+
+@contextmanager
+def physical_errors() -> Iterator[None]:
+    """Report a state out of range, or arithmetic that broke down, as the lack of a solution."""
+    try:
+        yield
+    except StateError as error:
+        raise NoSolutionError(str(error)) from error
+    except ArithmeticError as error:
+        raise ConvergenceError(f"The calculation broke down ({error}).") from error
+    except ValueError as error:
+        if type(error) is not ValueError:
+            raise
+        raise ConvergenceError(f"The calculation broke down ({error}).") from error
+
+
+def free_inputs(plant: Plant, spec: Specification) -> None:
+    """Turn a natural plant into ``spec``'s problem, with its targets at their present values."""
+    plant.spec = spec
+    if not spec.targets:
+        return
+    plant.model.targets = Block(list(spec.targets))
+    for name, block in plant.model.targets.items():
+        result = smooth(plant.quantities[name])
+        block.given = Var(units=units.get_units(result))
+        block.given.fix(plant[name])
+        block.holds = Constraint(expr=result == block.given)
+        plant.targets[name] = block.given
+    for name in spec.free:
+        plant.quantities[name].unfix()
+
+
+def settle(plant: Plant, **options: Any) -> None:
+    """Converge, following the extreme member of any target that is a least or a greatest."""
+    extremes = [n for n in plant.targets if isinstance(plant.quantities[n], Extreme)]
+    held: list[int] = []
+    for _ in range(8):
+        members = [plant.quantities[name].active() for name in extremes]
+        if held == [id(plant), *map(id, members)]:
+            return
+        held = [id(plant), *map(id, members)]
+        for name, member in zip(extremes, members, strict=True):
+            plant.model.targets[name].holds.set_value(member == plant.targets[name])
+        plant.converge(**options)
+    raise ConvergenceError(f"The place that sets {', '.join(extremes)} did not settle.")
+
+
+def check(plant: Plant) -> list[DesignWarning]:
+    """The plant's own checks, after those that its freed inputs would have met as given values."""
+    spec = plant.spec
+    for name in spec.free:
+        quantity, number = spec.quantities[name], plant[name]
+        nearest = min(max(number, quantity.range.lower), quantity.range.upper)
+        variable = plant.quantities[name]
+        factors = variable.parent_block().component("scaling_factor") or {}
+        if abs(nearest - number) * factors.get(variable, 1) < _ROUND_OFF:
+            variable.set_value(number := nearest, skip_validation=True)
+        if number not in quantity.range:
+            raise NoSolutionError(
+                f"{name} would have to be {quantity.text(number)}, "
+                f"but must be {quantity.range.describe(quantity.unit)}."
+            )
+    if spec.free:
+        natural = spec.natural({name: plant[name] for name in spec.free})
+        if problems := list(get_schema(spec.model).problems(natural)):
+            raise NoSolutionError(" ".join(problems))
+    return plant.verify()
+
+
+def reach_targets(plant: Plant) -> list[DesignWarning]:
+    """Walk the targets from their present values to those of the plant's specification."""
+    goals = plant.spec.targets
+    origins = {name: plant.targets[name].value for name in goals}
+    variables = list(plant.model.component_data_objects(Var))
+    progress, step = 0.0, 1.0
+    reason: NoSolutionError | None = None
+    for _ in range(_MOST_STEPS):
+        check_deadline()
+        share = min(1.0, progress + step)
+        before = [variable.value for variable in variables]
+        for name in goals:
+            plant.targets[name].fix(_between(origins[name], goals[name], share))
+        try:
+            with physical_errors():
+                settle(plant, persist=False, max_iter=STEP_ITERATIONS)
+                warnings = check(plant)
+        except Rebuild:
+            raise
+        except NoSolutionError as error:
+            # The first physical reason is the one nearest to what was asked for.
+            if reason is None or isinstance(reason, ConvergenceError):
+                reason = error
+            for variable, number in zip(variables, before, strict=True):
+                variable.set_value(number, skip_validation=True)
+            step = (share - progress) / 2
+            if step < _SHORTEST_STEP:
+                break
+        else:
+            if share == 1:
+                return warnings
+            progress, step = share, 1.5 * step
+    raise OutOfReach(_shortfall(plant, goals, reason, progress), progress)
+
+
+def _between(origin: float, goal: float, share: float) -> float:
+    if share == 1:
+        return goal
+    if origin * goal > 0:
+        return float(origin * (goal / origin) ** share)
+    return origin + (goal - origin) * share
+
+
+def _shortfall(
+    plant: Plant, goals: Mapping[str, float], reason: NoSolutionError | None, progress: float
+) -> str:
+    def listed(values: Mapping[str, float]) -> str:
+        quantities = plant.spec.quantities
+        return ", ".join(f"{n} = {quantities[n].text(v)}" for n, v in values.items())
+
+    lines = [f"No value of {', '.join(plant.spec.free)} was found that gives {listed(goals)}."]
+    if reason is not None:
+        lines.append(str(reason))
+    if progress > 0:
+        nearest = {name: plant[name] for name in (*goals, *plant.spec.free)}
+        lines.append(f"The search got as far as {listed(nearest)}.")
+    lines.append("Ask for less, or set free an input that has more effect on it.")
+    return "\n".join(lines)

@@ -1,0 +1,183 @@
+"""Finding the best design of any model, from one start or several."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from cryocycle.core.deadline import check_deadline
+from cryocycle.core.errors import ConvergenceError, InputError, NoSolutionError
+from cryocycle.core.names import Specification
+from cryocycle.core.solution import Solution
+from cryocycle.flowsheet.continuation import check, physical_errors
+from cryocycle.flowsheet.goal import Binding, Goal, LocalOptimum, Optimum
+from cryocycle.flowsheet.plant import Plant
+from cryocycle.flowsheet.posing import Step, broken_limits, take_step
+from cryocycle.flowsheet.schema import get_schema
+from cryocycle.flowsheet.snapshot import Snapshot, capture
+from cryocycle.flowsheet.solving import solve, unused_inputs
+
+#: Optima whose objectives differ by less than this share are the same optimum.
+_SAME_OPTIMUM = 1e-4
+_MOST_STEPS = 40
+_SHORTEST_REACH = 0.01
+#: A random start with no solution is moved half way to the case this many times.
+_RETREATS = 5
+
+
+@dataclass(frozen=True)
+class _Design:
+    """A solved point. ``plant`` may since have moved on, and ``snapshot`` can bring it back."""
+
+    spec: Specification
+    solution: Solution
+    plant: Plant
+    snapshot: Snapshot
+
+    def moved(self, values: Mapping[str, float]) -> "_Design":
+        spec = self.spec.changed(values)
+        if problems := not spec.free and list(get_schema(spec.model).problems(spec)):
+            raise NoSolutionError(" ".join(problems))
+        return _design(spec, *solve(spec, plant=self.plant))
+
+    def revisited(self) -> "_Design":
+        return _design(self.spec, *solve(self.spec, start=self.snapshot))
+
+
+def _design(spec: Specification, plant: Plant, solution: Solution) -> _Design:
+    return _Design(spec, solution, plant, capture(plant))
+
+
+def optimize(plant: Plant, goal: Goal, starts: int = 1, seed: int = 0) -> tuple[Plant, Optimum]:
+    """The best local optimum from the solved ``plant`` and ``starts - 1`` seeded random starts."""
+    if problems := goal.problems(plant.spec):
+        raise InputError(*problems)
+    if starts < 1:
+        raise InputError(f"The number of starts must be at least 1, not {starts}.")
+    before = plant.solution([*check(plant), *unused_inputs(plant.spec)])
+    origin = _design(plant.spec, plant, before)
+
+    found: list[tuple[_Design, list[Binding]]] = []
+    failures: list[NoSolutionError] = []
+    for number, point in enumerate(_starting_points(origin, goal, starts, seed)):
+        check_deadline()
+        try:
+            start = _start_near(origin.revisited() if number else origin, goal, point)
+            found.append(_descend(start, goal))
+        except NoSolutionError as error:
+            failures.append(error)
+    check_deadline()
+    if not found:
+        raise min(failures, key=lambda failure: isinstance(failure, ConvergenceError))
+
+    found.sort(key=lambda f: f[0].solution.values[goal.objective], reverse=goal.maximize)
+    (best, binding), others = found[0], _distinct([design for design, _ in found], goal)[1:]
+    optimum = Optimum(
+        before, best.solution, best.spec, tuple(binding), tuple(others), starts, len(failures)
+    )
+    return best.plant, optimum
+
+
+def _starting_points(
+    origin: _Design, goal: Goal, starts: int, seed: int
+) -> Iterator[dict[str, float]]:
+    yield _within_ranges(origin, goal)
+    random = np.random.default_rng(seed)
+    for _ in range(starts - 1):
+        shares = random.random(len(goal.vary)).tolist()
+        yield {
+            name: lower * (upper / lower) ** share if lower > 0 else lower + share * (upper - lower)
+            for (name, (lower, upper)), share in zip(goal.vary.items(), shares, strict=True)
+        }
+
+
+def _within_ranges(design: _Design, goal: Goal) -> dict[str, float]:
+    given = {**design.spec.inputs, **design.spec.targets}
+    return {name: min(max(given[name], low), high) for name, (low, high) in goal.vary.items()}
+
+
+def _start_near(origin: _Design, goal: Goal, point: dict[str, float]) -> _Design:
+    home = _within_ranges(origin, goal)
+    for _ in range(_RETREATS if point != home else 0):
+        with contextlib.suppress(NoSolutionError):
+            return origin.moved(point)
+        check_deadline()
+        point = {name: (number + home[name]) / 2 for name, number in point.items()}
+    return origin.moved(home)
+
+
+def _descend(design: _Design, goal: Goal) -> tuple[_Design, list[Binding]]:
+    """Solve the whole problem at once; failing that, meet the limits and go on in shorter moves."""
+    reach, seek_feasibility = 1.0, False
+    failure = NoSolutionError("The optimum kept moving.")
+    for _ in range(_MOST_STEPS):
+        check_deadline()
+        try:
+            with physical_errors():
+                step = take_step(design.plant, goal, reach, seek_feasibility)
+            reached = design.moved(step.values)
+        except NoSolutionError as error:
+            failure, design = error, design.revisited()
+            if not seek_feasibility and broken_limits(design.plant, goal):
+                seek_feasibility = True
+            elif (reach := reach / 3) < _SHORTEST_REACH:
+                break
+            continue
+        rebuilt = reached.plant is not design.plant and not _agree(design, reached, goal)
+        design = reached
+        if seek_feasibility:
+            if step.broken and not step.fenced:
+                raise NoSolutionError(_conflict(design.spec, step))
+            seek_feasibility = bool(step.broken)
+        elif not (step.fenced or rebuilt or broken_limits(design.plant, goal)):
+            return design, step.binding
+        elif step.fenced:
+            reach = min(1.0, 1.5 * reach)
+    raise ConvergenceError(
+        f"The optimisation did not converge. {failure}\n"
+        "Narrow the ranges in optimize.vary, or try more starts."
+    )
+
+
+def _agree(optimised: _Design, solved: _Design, goal: Goal) -> bool:
+    """Whether a plant built afresh confirms the objective that the optimised one reached."""
+    return _same(optimised.plant[goal.objective], solved.solution.values[goal.objective])
+
+
+def _same(first: float, second: float) -> bool:
+    return abs(first - second) <= _SAME_OPTIMUM * max(abs(first), abs(second))
+
+
+def _distinct(designs: list[_Design], goal: Goal) -> list[LocalOptimum]:
+    """The different optima among ``designs``, which are in order."""
+    optima: list[LocalOptimum] = []
+    for design in designs:
+        values = design.solution.values
+        if optima and _same(optima[-1].objective, values[goal.objective]):
+            last = optima.pop()
+            optima.append(LocalOptimum(last.objective, last.inputs, last.starts + 1))
+        else:
+            optima.append(
+                LocalOptimum(values[goal.objective], {n: values[n] for n in goal.vary}, 1)
+            )
+    return optima
+
+
+def _conflict(spec: Specification, step: Step) -> str:
+    def stated(name: str, side: str, bound: float) -> str:
+        if name not in spec.quantities:
+            return name
+        return f"{name} {'at least' if side == 'min' else 'at most'} {spec.quantities[name].text(bound)}"
+
+    lines = ["No design was found that meets all the limits."]
+    for limit, reached in step.broken:
+        side = "min" if reached < limit.bound else "max"
+        quantity = spec.quantities.get(limit.name)
+        nearest = f": the nearest is {quantity.text(reached)}" if quantity else ""
+        lines.append(f"Cannot meet {stated(limit.name, side, limit.bound)}{nearest}.")
+    if step.binding:
+        opposed = "; ".join(stated(b.name, b.side, b.bound) for b in step.binding)
+        lines.append(f"In conflict with that: {opposed}.")
+    lines.append("Relax one of these, or vary more inputs.")
+    return "\n".join(lines)

@@ -1,0 +1,57 @@
+"""The values of a plant's variables as plain data, from which another plant can start."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from pyomo.environ import Block, Var
+
+from cryocycle.flowsheet.plant import Plant
+
+#: The values of each variable by its Pyomo name, and of each freed input by its own.
+Snapshot = Mapping[str, Sequence[float]]
+
+
+def capture(plant: Plant) -> dict[str, list[float]]:
+    """The present values of ``plant``, ready for JSON."""
+    snapshot = {name: [plant[name]] for name in plant.spec.free}
+    for name, variables in _variables(plant):
+        snapshot[name] = [float(variable.value or 0) for variable in variables]
+    return snapshot
+
+
+def restore(plant: Plant, snapshot: Snapshot) -> bool:
+    """Load ``snapshot`` into the unknowns of ``plant``, and say whether it covered them all.
+
+    A profile of another length is stretched, so a different count of cells does not matter.
+    """
+    for name, variables in _variables(plant):
+        if all(variable.fixed for variable in variables):
+            continue
+        saved = snapshot.get(name)
+        if not saved:
+            return False
+        stretched = np.interp(
+            np.linspace(0, len(saved) - 1, len(variables)), np.arange(len(saved)), saved
+        )
+        for variable, number in zip(variables, stretched.tolist(), strict=True):
+            if not variable.fixed:
+                variable.set_value(number, skip_validation=True)
+    return True
+
+
+def _variables(plant: Plant) -> list[tuple[str, list[Any]]]:
+    """Each variable's members, named by one walk, since ``Var.name`` climbs the tree each time."""
+    found, blocks = [], [("fs", plant.model.fs)]
+    for path, block in blocks:
+        for name, component in block.component_map((Var, Block)).items():
+            if component.is_reference():
+                continue
+            if component.ctype is Var:
+                found.append((f"{path}.{name}", list(component.values())))
+            else:
+                blocks += [
+                    (f"{path}.{name}" if index is None else f"{path}.{name}[{index}]", child)
+                    for index, child in component.items()
+                ]
+    return found

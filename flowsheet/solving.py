@@ -1,0 +1,188 @@
+"""From a specification to a checked solution, for every model."""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from cryocycle.core.deadline import check_deadline
+from cryocycle.core.errors import ConvergenceError, DesignWarning, NoSolutionError
+from cryocycle.core.lazy import resolve
+from cryocycle.core.names import Quantity, Role, Specification
+from cryocycle.core.solution import Solution
+from cryocycle.flowsheet.continuation import (
+    STEP_ITERATIONS,
+    OutOfReach,
+    check,
+    free_inputs,
+    physical_errors,
+    reach_targets,
+    settle,
+)
+from cryocycle.flowsheet.plant import Plant, Rebuild
+from cryocycle.flowsheet.schema import get_schema
+from cryocycle.flowsheet.snapshot import Snapshot, restore
+
+_MOST_REBUILDS = 8
+#: How many estimates of the freed inputs are tried, and how many of those that solve.
+_MOST_ESTIMATES, _MOST_WALKS = 24, 3
+_COLD_ITERATIONS = 150
+_ADVICE = (
+    "Check the inputs of the units named above. If they are as meant, solve a nearby case, save "
+    "it with `cryocycle init --save FILE`, and pass that as --start."
+)
+
+Checked = tuple[Plant, list[DesignWarning]]
+
+
+def solve(
+    spec: Specification, *, plant: Plant | None = None, start: Snapshot | None = None
+) -> tuple[Plant, Solution]:
+    """Solve ``spec``, or raise ``NoSolutionError`` with the reason.
+
+    Args:
+        plant: A solved plant to move to ``spec`` if it has the same structure. It is changed.
+        start: Saved values to start from. If neither helps, the solve starts from cold.
+    """
+    checked = None
+    with contextlib.suppress(NoSolutionError), physical_errors():
+        if start is not None:
+            checked = _from_snapshot(spec, start)
+        elif plant is not None and _same_structure(plant.spec, spec):
+            checked = _moved(plant, spec)
+    try:
+        plant, warnings = checked or _from_cold(spec)
+    except NoSolutionError as error:
+        check_deadline()
+        if isinstance(error, ConvergenceError):
+            raise ConvergenceError(f"The solve did not converge. {error}\n{_ADVICE}") from error
+        if type(error) in (OutOfReach, Rebuild):
+            raise NoSolutionError(str(error)) from error
+        raise
+    with physical_errors():
+        return plant, plant.solution([*warnings, *unused_inputs(spec)])
+
+
+def unused_inputs(spec: Specification) -> list[DesignWarning]:
+    """A warning for the written values that have no effect."""
+    if not spec.unused:
+        return []
+    message = f"Other values of this case switch off {', '.join(spec.unused)}."
+    return [DesignWarning("input-unused", message)]
+
+
+def _plant_class(spec: Specification) -> type[Plant]:
+    kind: type[Plant] = resolve(get_schema(spec.model).plant)
+    return kind
+
+
+def _same_structure(old: Specification, new: Specification) -> bool:
+    def structure(spec: Specification) -> tuple[Any, ...]:
+        settings = {n: v for n, v in spec.inputs.items() if spec.quantities[n].role is Role.SETTING}
+        return spec.model, spec.fluid, spec.given, spec.free, set(spec.targets), settings
+
+    return structure(old) == structure(new)
+
+
+def _moved(plant: Plant, spec: Specification) -> Checked:
+    plant.spec = spec
+    plant.fix_inputs(spec.inputs)
+    for name, number in spec.targets.items():
+        plant.targets[name].fix(number)
+    settle(plant, persist=False, max_iter=STEP_ITERATIONS)
+    return plant, check(plant)
+
+
+def _from_snapshot(spec: Specification, start: Snapshot) -> Checked | None:
+    saved = {name: start[name][0] for name in spec.free if start.get(name)}
+    estimate = saved if len(saved) == len(spec.free) else next(_estimates(spec), None)
+    if estimate is None:
+        return None
+    plant = _plant_class(spec)(spec.natural(estimate))
+    if not restore(plant, start):
+        return None
+    free_inputs(plant, spec)
+    return _moved(plant, spec)
+
+
+def _from_cold(spec: Specification) -> Checked:
+    if not spec.free:
+        return _from_estimate(spec, {})
+    failures: list[NoSolutionError] = []
+    walks: list[OutOfReach] = []
+    for estimate in itertools.islice(_estimates(spec), _MOST_ESTIMATES):
+        try:
+            return _from_estimate(spec, estimate)
+        except OutOfReach as error:
+            walks.append(error)
+            if len(walks) == _MOST_WALKS:
+                break
+        except NoSolutionError as error:
+            failures.append(error)
+    if walks:
+        raise max(walks, key=lambda walk: walk.progress)
+    reason = f" At the first one tried: {failures[0]}" if failures else ""
+    raise NoSolutionError(
+        f"No value of {', '.join(spec.free)} was found at which the case solves.{reason}"
+    )
+
+
+def _from_estimate(spec: Specification, estimate: Mapping[str, float]) -> Checked:
+    """Solve with the freed inputs at ``estimate``, then free them; rebuild as the plant asks."""
+    for remaining in reversed(range(_MOST_REBUILDS)):
+        check_deadline()
+        plant = None
+        try:
+            with physical_errors():
+                plant = _plant_class(spec)(spec.natural(estimate))
+                plant.initialize()
+                plant.converge(max_iter=_COLD_ITERATIONS)
+                free_inputs(plant, spec)
+                return plant, reach_targets(plant) if spec.targets else check(plant)
+        except Rebuild as rebuild:
+            if not remaining:
+                raise
+            spec = spec.changed(rebuild.settings)
+            if plant is not None:
+                estimate = {name: plant[name] for name in spec.free}
+    raise AssertionError("The last rebuild returns or raises.")
+
+
+def _estimates(spec: Specification) -> Iterator[dict[str, float]]:
+    """The plant's estimates of the freed inputs, then values from across their ranges."""
+    schema = get_schema(spec.model)
+    ladders = {name: _ladder(spec.quantities[name]) for name in spec.free}
+    first = {name: rungs[0] for name, rungs in ladders.items()}
+    general = (
+        {name: rungs[rung % len(rungs)] for name, rungs in ladders.items()}
+        for rung in range(max(map(len, ladders.values())))
+    )
+    for partial in itertools.chain(_plant_estimates(spec), general):
+        estimate = {name: float(partial.get(name, first[name])) for name in spec.free}
+        in_range = all(number in spec.quantities[name].range for name, number in estimate.items())
+        if in_range and not list(schema.problems(spec.natural(estimate))):
+            yield estimate
+
+
+def _plant_estimates(spec: Specification) -> Iterator[Mapping[str, float]]:
+    try:
+        with physical_errors():
+            yield from _plant_class(spec).estimates(spec)
+    except ConvergenceError:
+        return
+
+
+def _ladder(quantity: Quantity) -> list[float]:
+    """Values to try for a freed input about which the plant knows nothing."""
+    lower, upper = quantity.range.lower, quantity.range.upper
+    if math.isfinite(upper - lower) and upper <= 1:
+        rungs = [lower + share * (upper - lower) for share in (0.7, 0.4, 0.9, 0.2, 0.97, 0.05)]
+    else:
+        size = quantity.default or _USUAL_SIZES.get(quantity.unit, 1.0)
+        origin = lower if math.isfinite(lower) else 0.0
+        rungs = [origin + size * factor for factor in (1, 3, 0.3, 10, 0.1, 100, 0.01, 1e3, 1e-3)]
+    return rungs if quantity.default is None else [quantity.default, *rungs]
+
+
+_USUAL_SIZES = {"K": 60.0, "Pa": 1e6, "kg/s": 1e-2, "m": 1e-2, "W/K": 1e3, "rev/s": 1e3}
