@@ -1,0 +1,96 @@
+"""What the steady-state units share: their options, streams and variables."""
+
+from typing import Any
+
+from idaes.core import UnitModelBlockData
+from idaes.core.util.config import is_physical_parameter_block
+from idaes.core.util.exceptions import ConfigurationError
+from pyomo.common.config import Bool, ConfigValue, In
+from pyomo.environ import Var
+
+from cryocycle.core.formula import pyomo_unit
+
+
+class SteadyUnitData(UnitModelBlockData):
+    """A unit at one steady operating point. As in IDAES, its variables are indexed by time."""
+
+    CONFIG = UnitModelBlockData.CONFIG()
+    CONFIG.get("dynamic").set_default_value(False)
+    CONFIG.get("dynamic").set_domain(In([False]))
+    CONFIG.get("dynamic").reset()
+    CONFIG.get("has_holdup").set_default_value(False)
+    CONFIG.get("has_holdup").set_domain(In([False]))
+    CONFIG.get("has_holdup").reset()
+    CONFIG.declare(
+        "property_package",
+        ConfigValue(
+            domain=is_physical_parameter_block,
+            description="The FluidParameterBlock; by default, that of the flowsheet",
+        ),
+    )
+    CONFIG.declare(
+        "two_phase",
+        ConfigValue(
+            domain=Bool,
+            description="Whether states may be wet; by default, as the property package says",
+        ),
+    )
+
+    def build(self) -> None:
+        super().build()
+        if len(self.flowsheet().time) != 1:
+            raise ConfigurationError(f"{self.name} needs a flowsheet with a single time point.")
+
+    @property
+    def now(self) -> float:
+        """The flowsheet's only time point."""
+        return self.flowsheet().time.first()
+
+    def package(self, preferred: Any = None) -> Any:
+        """The property package: ``preferred``, else the unit's, else the flowsheet's."""
+        default = self.flowsheet().config.default_property_package
+        for package in (preferred, self.config.property_package, default):
+            if package is not None:
+                return package
+        raise ConfigurationError(f"{self.name} needs a property_package.")
+
+    def add_state(self, name: str, package: Any = None, inlet: bool = False) -> Any:
+        """Add a state block, and return its only member."""
+        states = self.package(package).build_state_block(
+            self.flowsheet().time, defined_state=inlet, two_phase=self.config.two_phase
+        )
+        self.add_component(name, states)
+        return states[self.now]
+
+    def add_stream(self, port: str, name: str, package: Any = None, inlet: bool = False) -> Any:
+        """Add a state block with its port, and return its only member."""
+        state = self.add_state(name, package, inlet)
+        self.add_port(port, state.parent_component())
+        return state
+
+    def add_variable(self, name: str, unit: str, doc: str, value: float | None = None) -> Any:
+        """Add a variable, and return its only member."""
+        variable = Var(self.flowsheet().time, initialize=value, units=pyomo_unit(unit), doc=doc)
+        self.add_component(name, variable)
+        return variable[self.now]
+
+    def performance(self, *names: str) -> dict[str, Any]:
+        """The contents of ``report()``: those of the named variables that the unit has."""
+        variables = [v for v in map(self.component, names) if v is not None]
+        return {"vars": {variable.doc: variable[self.now] for variable in variables}}
+
+
+def suggest(variable: Any, number: float) -> None:
+    """Give ``variable`` a value, unless it is fixed."""
+    if not variable.fixed:
+        variable.set_value(float(number), skip_validation=True)
+
+
+def fixed_enthalpy(outlet: Any, pressure: float) -> float | None:
+    """The enthalpy that the user has fixed at an outlet, directly or by its temperature."""
+    if outlet.enth_mass.fixed:
+        return outlet.enth_mass.value
+    if outlet.temperature.fixed:
+        fluid = outlet.params.fluid
+        return fluid.state(pressure=pressure, temperature=outlet.temperature.value).enthalpy
+    return None

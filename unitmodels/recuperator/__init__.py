@@ -1,0 +1,1 @@
+"""The counterflow recuperator: its IDAES unit, and the same calculation on floats."""
