@@ -1,0 +1,125 @@
+"""Isobars as tables: first guesses for flashes, and a quick fluid for coarse calculations."""
+
+import functools
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cryocycle.properties.equilibrium import Saturation
+from cryocycle.properties.helmholtz import Point
+from cryocycle.properties.roots import density_at, is_stable, newton
+
+if TYPE_CHECKING:
+    from cryocycle.properties.fluid import Fluid
+
+# Guesses come from the nearest of a ladder of isobars, this far apart in ln p.
+_RUNG = 0.25
+_NODES = 600
+# Where an isobar bends most, as multiples of the critical temperature.
+_NEAR_CRITICAL = np.r_[0.9:0.98:0.02, 0.98:1.05:0.005, 1.05:1.3:0.025]
+
+
+def _saturation_on(fluid: "Fluid", pressure: float) -> Saturation | None:
+    boils = fluid.condenses and fluid.dome.spans(pressure)
+    return fluid.saturation(pressure=pressure) if boils else None
+
+
+def _outline(fluid: "Fluid", pressure: float) -> Point:
+    """A few dozen exact points in order of enthalpy, with both saturated phases among them."""
+    coldest = fluid.lowest_temperature(pressure)
+    spread = np.geomspace(coldest, fluid.max_temperature, 50)
+    clustered = fluid.critical_temperature * _NEAR_CRITICAL
+    temperatures = np.union1d(spread, clustered[clustered > coldest])
+    liquid: Any = fluid.condenses and pressure >= fluid.critical_pressure
+    if saturation := _saturation_on(fluid, pressure):
+        boiling = saturation.temperature
+        below = np.r_[temperatures[temperatures < boiling * (1 - 1e-6)], boiling]
+        temperatures = np.r_[below, boiling, temperatures[temperatures > boiling * (1 + 1e-6)]]
+        liquid = np.arange(len(temperatures)) < len(below)
+    return fluid.equation.point(temperatures, density_at(fluid, pressure, temperatures, liquid))
+
+
+@functools.lru_cache(maxsize=1024)
+def _rung(fluid: "Fluid", rung: int) -> tuple[float, dict[str, np.ndarray], np.ndarray]:
+    """An isobar's pressure, its properties in rising order, and ln T, ln rho and dln rho/dln p."""
+    pressure = min(fluid.pressure_scale * math.exp((rung + 0.5) * _RUNG), fluid.max_pressure)
+    points = _outline(fluid, pressure)
+    rising = {name: getattr(points, name).value for name in Point._fields}
+    logs = np.log([rising["temperature"], rising["density"]])
+    rising["density"] = -rising["density"]
+    compressibility = pressure / np.maximum(points.pressure.by_density, pressure)
+    return pressure, rising, np.vstack([logs, compressibility])
+
+
+def _guess_on(fluid: "Fluid", rung: int, pressure: Any, name: str, value: Any) -> tuple[Any, Any]:
+    nearby, rising, columns = _rung(fluid, rung)
+    value = -value if name == "density" else value
+    log_t, log_rho, compressibility = (np.interp(value, rising[name], c) for c in columns)
+    return np.exp(log_t), np.exp(log_rho) * (pressure / nearby) ** compressibility
+
+
+def guess(fluid: "Fluid", pressure: Any, name: str, value: Any) -> tuple[Any, Any]:
+    """A temperature and density within a few per cent of those at a pressure and one property."""
+    rungs = np.floor(np.log(pressure / fluid.pressure_scale) / _RUNG)
+    if isinstance(pressure, float):
+        temperature, density = _guess_on(fluid, int(rungs), pressure, name, value)
+        return float(temperature), float(density)
+    guesses = np.empty((2, len(pressure)))
+    for rung in set(rungs.tolist()):
+        on = rungs == rung
+        guesses[:, on] = _guess_on(fluid, int(rung), pressure[on], name, value[on])
+    return guesses[0], guesses[1]
+
+
+def _interpolate(x: Any, nodes: np.ndarray, values: np.ndarray) -> Any:
+    found = np.interp(x, nodes, values)
+    return found if found.ndim else float(found)
+
+
+class Isobar:
+    """A fluid at one pressure, interpolated to about 1e-4, across the dome if there is one.
+
+    The methods take floats or arrays. Beyond the fluid's range they return the value at its end,
+    so that a search may overshoot; check what it finds with ``Fluid.state``.
+    """
+
+    def __init__(self, fluid: "Fluid", pressure: float) -> None:
+        self.fluid, self.pressure = fluid, pressure
+        self.saturation = _saturation_on(fluid, pressure)
+        outline = _outline(fluid, pressure)
+        logs = np.log([outline.temperature.value, outline.density.value])
+        # New nodes are evenly spaced along the curve, which crowds them where density changes fast.
+        lengths = np.hypot(*np.diff(logs))
+        lengths[np.diff(logs[0]) == 0] = 0.0
+        distance = np.r_[0.0, np.cumsum(lengths)]
+        stations = np.linspace(0, distance[-1], _NODES)[1:-1]
+        temperatures, densities = (np.exp(np.interp(stations, distance, log)) for log in logs)
+        entropies = np.interp(stations, distance, outline.entropy.value)
+        given = {"pressure": pressure, "entropy": entropies}
+        filling, found = newton(fluid, given, temperatures, densities)
+        keep = found & is_stable(fluid, filling)
+        table = np.array(
+            [np.r_[old.value, new.value[keep]] for old, new in zip(outline, filling, strict=True)]
+        )
+        table = table[:, np.argsort(table[Point._fields.index("enthalpy")])]
+        self._temperature, density, _, self._enthalpy, self._entropy = np.ascontiguousarray(table)
+        self._volume = 1 / density
+        self.min_temperature, self.max_temperature = self._temperature[[0, -1]].tolist()
+        self.min_enthalpy, self.max_enthalpy = self._enthalpy[[0, -1]].tolist()
+
+    def temperature(self, enthalpy: Any) -> Any:
+        return _interpolate(enthalpy, self._enthalpy, self._temperature)
+
+    def density(self, enthalpy: Any) -> Any:
+        return 1 / _interpolate(enthalpy, self._enthalpy, self._volume)
+
+    def entropy(self, enthalpy: Any) -> Any:
+        return _interpolate(enthalpy, self._enthalpy, self._entropy)
+
+    def enthalpy(self, temperature: Any) -> Any:
+        """At the boiling point itself, that of the vapour."""
+        return _interpolate(temperature, self._temperature, self._enthalpy)
+
+    def enthalpy_at_entropy(self, entropy: Any) -> Any:
+        return _interpolate(entropy, self._entropy, self._enthalpy)

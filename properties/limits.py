@@ -1,0 +1,93 @@
+"""The range of temperature and pressure over which a fluid's equations hold."""
+
+import functools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from cryocycle.core.errors import StateError
+
+#: A state computed to lie on a limit may miss it by this much, relatively.
+ROUNDING = 1e-9
+# A melting line passes this close to the triple point of the equation of state, relatively.
+_MELTING_ERROR = 1e-4
+
+
+class Limits:
+    """The bounds on temperature, the greatest pressure, and the melting line."""
+
+    def __init__(
+        self, fluid: str, bounds: Mapping[str, Any], melting: Sequence[Mapping[str, Any]]
+    ) -> None:
+        self._fluid, self._melting = fluid, melting
+        self.lowest_point: str = bounds["lowest_point"]
+        self.min_temperature: float = bounds["min_temperature"]
+        self.max_temperature: float = bounds["max_temperature"]
+        self.max_pressure: float = bounds["max_pressure"]
+
+    def melting_pressure(self, temperature: Any) -> Any:
+        """The pressure that freezes the fluid, at or above its lowest temperature."""
+        if not self._melting:
+            return np.inf * temperature
+        pressure = 0.0
+        for piece in self._melting:
+            x = temperature / piece["temperature"]
+            on_piece = sum(a * abs(x - b) ** c for a, b, c in piece["terms"])
+            pressure = pressure + (temperature > piece["above"]) * (on_piece - pressure)
+        return pressure
+
+    @functools.cached_property
+    def _melting_line(self) -> tuple[np.ndarray, np.ndarray]:
+        temperatures = np.geomspace(self.min_temperature, self.max_temperature, 1000)
+        return self.melting_pressure(temperatures), temperatures
+
+    def lowest_temperature(self, pressure: float) -> float:
+        """The triple or lambda point, or the melting temperature if that is higher."""
+        if not self._melting:
+            return self.min_temperature
+        return float(np.interp(pressure, *self._melting_line))
+
+    def cover(self, temperature: Any, pressure: Any) -> Any:
+        """Whether each state is inside."""
+        return (
+            (temperature >= self.min_temperature * (1 - ROUNDING))
+            & (temperature <= self.max_temperature * (1 + ROUNDING))
+            & (pressure > 0)
+            & (pressure <= self.max_pressure * (1 + ROUNDING))
+            & (pressure <= self.melting_pressure(temperature * (1 + _MELTING_ERROR)))
+        )
+
+    def describe_coldest(self, pressure: float | None = None) -> str:
+        """The lower limit of temperature, in words."""
+        lowest = self.min_temperature if pressure is None else self.lowest_temperature(pressure)
+        if lowest > self.min_temperature * 1.005:
+            return f"its melting point at that pressure, {lowest:.5g} K"
+        return f"its {self.lowest_point}, {self.min_temperature:g} K"
+
+    def check(self, temperature: float | None = None, pressure: float | None = None) -> None:
+        """Raise a ``StateError`` that names the limit passed, if any is."""
+        fluid = self._fluid
+        if pressure is not None and not 0 < pressure <= self.max_pressure * (1 + ROUNDING):
+            raise StateError(
+                f"The pressure of {fluid} must be above 0 (absolute) and at most "
+                f"{self.max_pressure / 1e6:g} MPa, the limit of its equation of state; "
+                f"it is {pressure / 1e6:.6g} MPa."
+            )
+        if temperature is None:
+            return
+        if temperature < self.min_temperature * (1 - ROUNDING):
+            raise StateError(
+                f"{fluid} at {temperature:.6g} K is below {self.describe_coldest()}, "
+                "where its equation of state ends."
+            )
+        if not temperature <= self.max_temperature * (1 + ROUNDING):
+            raise StateError(
+                f"The temperature of {fluid} must be at most {self.max_temperature:g} K, the "
+                f"limit of its equation of state; it is {temperature:.6g} K."
+            )
+        if pressure is not None and not self.cover(temperature, pressure):
+            raise StateError(
+                f"{fluid} at {temperature:.6g} K and {pressure / 1e6:.6g} MPa is solid: at that "
+                f"pressure it melts at {self.lowest_temperature(pressure):.5g} K."
+            )
