@@ -55,7 +55,8 @@ class Goal:
             elif lower not in quantity.range or upper not in quantity.range:
                 yield (
                     f"optimize.vary takes {name} from {quantity.text(lower)} to "
-                    f"{quantity.text(upper)}, but it must be {quantity.range.describe(quantity.unit)}."
+                    f"{quantity.text(upper)}, "
+                    f"but it must be {quantity.range.describe(quantity.unit)}."
                 )
         if name in self.limits:
             least, most = self.limits[name]

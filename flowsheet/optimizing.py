@@ -168,7 +168,8 @@ def _conflict(spec: Specification, step: Step) -> str:
     def stated(name: str, side: str, bound: float) -> str:
         if name not in spec.quantities:
             return name
-        return f"{name} {'at least' if side == 'min' else 'at most'} {spec.quantities[name].text(bound)}"
+        words = "at least" if side == "min" else "at most"
+        return f"{name} {words} {spec.quantities[name].text(bound)}"
 
     lines = ["No design was found that meets all the limits."]
     for limit, reached in step.broken:
