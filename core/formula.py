@@ -25,6 +25,7 @@ class Formula(ExpressionData):
     """
 
     __slots__ = ("_algebra", "arguments", "law")
+    _algebra: Any
 
     def __init__(self, law: Law, arguments: tuple[Any, ...]) -> None:
         super().__init__()

@@ -18,7 +18,7 @@ _SAFETY = 2e-8
 #: A bound binds only if it is nearer than this share of its size.
 _NEAR = 1e-4
 #: The start is a solved design, so IPOPT is told to stay by it and not to seek the interior.
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "tol": 1e-8,
     "max_iter": 200,
     "mu_init": 1e-3,

@@ -62,8 +62,8 @@ class Kernel:
             mapped = function.map(count) if count > 1 else function
             # Buffers let CasADi read and write our arrays in place, with no conversion per call.
             buffer, call = mapped.buffer()
-            buffer.set_arg(0, memoryview(self._inputs[read : read + group.slots.size]))
-            buffer.set_res(0, memoryview(self._outputs[written : written + count * width]))
+            buffer.set_arg(0, self._inputs[read : read + group.slots.size].data)
+            buffer.set_res(0, self._outputs[written : written + count * width].data)
             self._calls.append((call, buffer, mapped))
             read, written = read + group.slots.size, written + count * width
             rows.append(np.repeat(group.rows, width))
