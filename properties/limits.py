@@ -30,12 +30,19 @@ class Limits:
         """The pressure that freezes the fluid, at or above its lowest temperature."""
         if not self._melting:
             return np.inf * temperature
-        pressure = 0.0
-        for piece in self._melting:
-            x = temperature / piece["temperature"]
-            on_piece = sum(a * abs(x - b) ** c for a, b, c in piece["terms"])
-            pressure = pressure + (temperature > piece["above"]) * (on_piece - pressure)
+        pressure = self.pressure_on_piece(0, temperature)
+        for piece in range(1, len(self._melting)):
+            change = self.pressure_on_piece(piece, temperature) - pressure
+            pressure = pressure + (temperature > self._melting[piece]["above"]) * change
         return pressure
+
+    def melting_piece(self, temperature: float) -> int:
+        """Which piece of the melting line holds at this temperature."""
+        return sum(temperature > piece["above"] for piece in self._melting[1:])
+
+    def pressure_on_piece(self, piece: int, temperature: Any) -> Any:
+        x = temperature / self._melting[piece]["temperature"]
+        return sum(a * abs(x - b) ** c if c else a for a, b, c in self._melting[piece]["terms"])
 
     @functools.cached_property
     def _melting_line(self) -> tuple[np.ndarray, np.ndarray]:
