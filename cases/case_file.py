@@ -1,0 +1,123 @@
+"""Case files: the bundled ones, reading TOML within limits, and writing it."""
+
+import json
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from cryocycle.cases.entries import BOUND, GOAL, SENSES, flatten
+from cryocycle.cases.files import StrPath
+from cryocycle.cases.text import nearest, printable, quote, read_text
+from cryocycle.core.errors import InputError
+
+FORMAT = 1
+MAX_BYTES = 256_000
+#: Python's TOML reader is recursive in brackets and quadratic in the dots of a key.
+MAX_NESTING = 200
+
+_BUNDLED = Path(__file__).with_name("bundled")
+_WITH_UNIT = re.compile(r"\s*([^=#]+?)\s*=\s*([-+]?[\d.][^#\"']*|[A-Za-z][\w. -]*)(?:#.*)?")
+
+
+def bundled_cases() -> dict[str, Path]:
+    """The file of each bundled case, by name."""
+    return {path.stem: path for path in sorted(_BUNDLED.glob("*.toml"), key=lambda p: p.stem)}
+
+
+def locate(source: StrPath) -> Path:
+    """The file that ``source`` means. A bundled name wins over a file without a suffix."""
+    bundled = bundled_cases()
+    name = str(source).strip().lower().replace("_", "-")
+    if isinstance(source, str) and name in bundled:
+        return bundled[name]
+    path = Path(source)
+    try:
+        if path.expanduser().exists():
+            return path.expanduser()
+        beside = [str(file) for file in path.parent.glob("*.toml")]
+    except (OSError, RuntimeError, ValueError):
+        beside = []
+    raise InputError(
+        f"{quote(str(source))} is neither a file nor a bundled case."
+        + (nearest(name, [*bundled, *beside]) or " `cryocycle list` shows the bundled cases.")
+    )
+
+
+def read_entries(path: Path, label: str) -> dict[str, Any]:
+    """The raw entries of a case file by canonical name. Problems start with ``label``."""
+    text = read_text(path, MAX_BYTES)
+    try:
+        entries = flatten(_parse(text))
+    except InputError as error:
+        raise InputError(*(f"{label}: {problem}" for problem in error.problems)) from None
+    version = entries.pop("format", FORMAT)
+    if isinstance(version, bool) or version not in (FORMAT, str(FORMAT)):
+        raise InputError(
+            f"{label}: format is {quote(version)}, but this version of cryocycle reads format "
+            f"{FORMAT}. A newer file needs a newer cryocycle."
+        )
+    return entries
+
+
+def _parse(text: str) -> dict[str, Any]:
+    # Text pasted from a web page or a word processor brings spaces that TOML does not know.
+    lines = text.replace("\u00a0", " ").split("\n")
+    for number, line in enumerate(lines, 1):
+        if not line.lstrip().startswith("#") and sum(map(line.count, ".[{")) > MAX_NESTING:
+            raise InputError(f"line {number} has more than {MAX_NESTING} dots and brackets.")
+    try:
+        return tomllib.loads("\n".join(lines))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(_explain(str(error), lines)) from None
+    except RecursionError:
+        raise InputError("lists or tables are nested too deeply.") from None
+    except ValueError:
+        raise InputError("a number has too many digits.") from None
+
+
+def _explain(message: str, lines: list[str]) -> str:
+    place = re.search(r" \(at line (\d+), column \d+\)", message)
+    what = printable(message.partition(" (at ")[0][:100])
+    if place is None and not lines[-1].strip():
+        return f"the file ends too soon, and is not valid TOML: {what}."
+    number = int(place[1]) if place else len(lines)
+    line = lines[number - 1].strip()[:200]
+    if "overwrite" in what or "twice" in what:
+        advice = "This is given twice. Keep one."
+    elif re.search("[\u2018\u2019\u201c\u201d\u201e]", line):
+        advice = 'Use straight quotes (").'
+    elif entry := _WITH_UNIT.fullmatch(line):
+        advice = f"Put text and units in quotes: {printable(entry[1])} = {quote(entry[2].strip())}"
+    else:
+        advice = f"{what}."
+    return f"line {number}, {quote(line)}, is not valid TOML. {advice}"
+
+
+def to_toml(heading: Mapping[str, str], entries: Mapping[str, Any]) -> str:
+    """The text of a case file, from its top-level values and its entries by name."""
+    tables: dict[str, list[str]] = {}
+    bounds: dict[str, dict[str, dict[str, Any]]] = {}
+    for name, value in entries.items():
+        if bound := BOUND.fullmatch(name):
+            sides = bounds.setdefault(bound["part"], {}).setdefault(bound["name"], {})
+            sides[bound["side"]] = value
+        elif name not in SENSES:
+            table, _, key = name.rpartition(".")
+            tables.setdefault(table, []).append(f"{key} = {_literal(value)}")
+    for sense in entries.keys() & SENSES:
+        tables[GOAL] = [f"{sense.partition('.')[2]} = {_literal(entries[sense])}"]
+    for part, names in bounds.items():
+        tables[f"{GOAL}.{part}"] = [f'"{name}" = {_literal(ends)}' for name, ends in names.items()]
+    lines = [f"format = {FORMAT}", *(f"{k} = {_literal(v)}" for k, v in heading.items() if v)]
+    for table, rows in tables.items():
+        lines += ["", f"[{table}]", *rows]
+    return "\n".join(lines) + "\n"
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{key} = {_literal(end)}" for key, end in value.items()) + " }"
+    # JSON's strings, numbers and lists are valid TOML, once the delete character is escaped.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,66 @@
+"""Values in the units that people read: those they wrote, or else those usual for the quantity."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from cryocycle.cases.quantities import express
+from cryocycle.cases.text import printable
+from cryocycle.core.names import Quantity
+
+if TYPE_CHECKING:
+    from cryocycle.cases.case import Case
+    from cryocycle.cases.result import OptimizedResult, Result
+    from cryocycle.flowsheet.goal import Binding
+
+
+def figure(number: float, digits: int = 5) -> str:
+    """``number`` to ``digits`` figures, with no exponent below ten million."""
+    if 10**digits <= abs(number) + 0.5 < 1e7:
+        return f"{number:.0f}"
+    return f"{number + 0.0:.{digits}g}" if math.isfinite(number) else str(number)
+
+
+def usual_unit(quantity: Quantity) -> str:
+    return quantity.unit if quantity.shown is None else quantity.shown
+
+
+def unit_for(case: Case, quantity: Quantity) -> str:
+    return printable(case.unit_written(quantity.name)) or usual_unit(quantity)
+
+
+def in_unit(value: Any, quantity: Quantity, unit: str) -> str:
+    """An SI value of any kind as text in ``unit``."""
+    if isinstance(value, str):
+        return value
+    numbers = value if isinstance(value, list | tuple) else [value]
+    text = ", ".join(figure(express(number, quantity, unit)) for number in numbers)
+    return f"{text} {unit}".strip()
+
+
+def show(result: Result, name: str, value: Any = None) -> str:
+    """The value of ``name`` in ``result``, or another ``value`` of it, with a readable unit."""
+    quantity = result.quantities[name]
+    value = result[name] if value is None else value
+    return in_unit(value, quantity, unit_for(result.case, quantity))
+
+
+def slope(result: Result, of: str, by: str, derivative: float) -> str:
+    """An SI derivative in readable units, such as ``-1.2 K per g/s``."""
+    top, bottom = result.quantities[of], result.quantities[by]
+    top_unit, bottom_unit = unit_for(result.case, top), unit_for(result.case, bottom)
+    rise = express(derivative, top, top_unit, difference=True)
+    run = express(1.0, bottom, bottom_unit, difference=True)
+    return f"{figure(rise / run, 4)} {top_unit}".strip() + f" per {bottom_unit or 'unit'}"
+
+
+def describe_binding(result: OptimizedResult, binding: Binding) -> tuple[str, str]:
+    """Where a limit binds, and how the objective changes as that limit is relaxed."""
+    relation, move, sign = ("at least", "lower", -1)
+    if binding.side == "max":
+        relation, move, sign = ("at most", "higher", 1)
+    if binding.name not in result.quantities:
+        return "a physical limit", "cannot be relaxed"
+    worth = slope(result, result.goal.objective, binding.name, sign * binding.worth)
+    return f"{relation} {show(result, binding.name, binding.bound)}", f"{worth} {move}"

@@ -1,0 +1,115 @@
+"""Runs one study of one case on the flowsheet layer, which is imported only now."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from cryocycle.cases.bench import EXCLUSIVE, Snapshot
+from cryocycle.cases.entries import BOUND, GOAL, SENSES
+from cryocycle.cases.quantities import express
+from cryocycle.cases.result import OptimizedResult, Result, Start
+from cryocycle.cases.state_file import check_origin, read_state
+from cryocycle.cases.text import quote
+from cryocycle.core.errors import InputError
+from cryocycle.core.lazy import resolve
+from cryocycle.core.solution import Solution
+from cryocycle.flowsheet.goal import Goal
+
+if TYPE_CHECKING:
+    from cryocycle.cases.case import Case
+
+MAX_STARTS = 1000
+MAX_SEED = 2**32 - 1
+
+
+def starting_values(case: Case, start: Start | None) -> Snapshot | None:
+    """The values held by an earlier result or a state file, if they suit ``case``."""
+    if isinstance(start, Result):
+        check_origin("The start", (start.case.model, start.case.fluid), (case.model, case.fluid))
+        return start.state
+    return None if start is None else read_state(start, case.model, case.fluid)
+
+
+def check_count(name: str, value: Any, least: int, most: int) -> None:
+    """Refuse an option that is not a whole number within its limits."""
+    if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
+        raise InputError(
+            f"{name} is {quote(value)}. Expected a whole number from {least} to {most:,}."
+        )
+
+
+def check_starts(starts: int, seed: int) -> None:
+    check_count("starts", starts, 1, MAX_STARTS)
+    check_count("seed", seed, 0, MAX_SEED)
+
+
+def solve(case: Case, start: Start | None) -> Result:
+    spec, values = case.spec, starting_values(case, start)
+    with EXCLUSIVE:
+        solution, state = case.bench.solve(spec, values)
+    return Result(case, solution, state=state)
+
+
+def read_goal(case: Case) -> Goal:
+    """The ``[optimize]`` table of ``case``, checked against its problem."""
+    entries = case.entries.values
+    sides: dict[str, dict[str, dict[str, float]]] = {"vary": {}, "limits": {}}
+    for name, value in entries.items():
+        if bound := BOUND.fullmatch(name):
+            sides[bound["part"]].setdefault(bound["name"], {})[bound["side"]] = value
+    problems = [
+        f"{GOAL}.vary.{name} has one bound. Give both, as [FROM, TO]."
+        for name, ends in sides["vary"].items()
+        if len(ends) < 2
+    ]
+    sense = next((sense for sense in SENSES if sense in entries), None)
+    if sense is None:
+        problems.append(
+            f'There is nothing to optimise. Add an [{GOAL}] table with minimize = "NAME" or '
+            'maximize = "NAME", or give --minimize NAME or --maximize NAME.'
+        )
+    if not sides["vary"]:
+        problems.append(
+            f'There is nothing to vary. Add vary = {{ "NAME" = [FROM, TO] }} to the [{GOAL}] '
+            "table, or give --vary NAME=FROM:TO to `cryocycle optimize`."
+        )
+    if problems or sense is None:
+        raise InputError(*problems)
+    goal = Goal(
+        entries[sense],
+        sense.endswith("maximize"),
+        {name: (ends["min"], ends["max"]) for name, ends in sides["vary"].items()},
+        {name: (ends.get("min"), ends.get("max")) for name, ends in sides["limits"].items()},
+    )
+    if problems := list(goal.problems(case.spec)):
+        raise InputError(*problems)
+    return goal
+
+
+def optimize(case: Case, starts: int, seed: int, start: Start | None) -> OptimizedResult:
+    check_starts(starts, seed)
+    spec, goal, values = case.spec, read_goal(case), starting_values(case, start)
+    with EXCLUSIVE:
+        solution, state = case.bench.solve(spec, values)
+        before = Result(case, solution, state=state)
+        optimum, state = case.bench.optimize(goal, starts, seed)
+    best = case.replace({name: _as_written(case, optimum.after, name) for name in goal.vary})
+    return OptimizedResult(best, before, goal, optimum, state)
+
+
+def _as_written(case: Case, solution: Solution, name: str) -> Any:
+    """A value in the unit that the user wrote for it, with enough figures to solve the same."""
+    value, unit = solution.values[name], case.unit_written(name)
+    return f"{express(value, solution.quantities[name], unit):.15g} {unit}" if unit else value
+
+
+def run_study(case: Case, study: str, **options: Any) -> Result:
+    """Run a study that only some models have."""
+    spec = case.spec
+    if study not in case.schema.studies:
+        raise InputError(
+            f"{case.name} is a {case.model} case, and that model has no {study} study. "
+            f"Its studies are {', '.join(['solve', 'optimize', 'sweep', *case.schema.studies])}."
+        )
+    with EXCLUSIVE:
+        return Result(case, resolve(case.schema.studies[study])(spec, **options), study)

@@ -1,0 +1,66 @@
+"""Solving one point of a sweep, in whichever process is asked to."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from cryocycle.cases.bench import EXCLUSIVE, Snapshot
+from cryocycle.cases.case import Case
+from cryocycle.cases.result import CRASHED, SOLVED, status_of
+from cryocycle.cases.studies import read_goal
+from cryocycle.core.deadline import time_limit
+from cryocycle.core.errors import CryocycleError
+
+#: A point's cells by column.
+Row = dict[str, Any]
+
+
+@dataclass
+class Task:
+    """What is done at every point. Each solve starts from the last that this object finished."""
+
+    sweep_id: str
+    case: Case
+    optimize: bool
+    starts: int
+    seed: int
+    start: Snapshot | None
+    time_limit: float | None
+    _started: bool = field(default=False, init=False)
+
+    def __call__(self, changes: dict[str, Any]) -> Row:
+        try:
+            with EXCLUSIVE, time_limit(self.time_limit):
+                return self._solve(self.case.replace(changes))
+        except CryocycleError as error:
+            return {"status": status_of(error), "reason": str(error)}
+        except Exception as error:  # One point's fault must not cost the rest of a long sweep.
+            return crashed(f"{type(error).__name__}: {error}")
+
+    def _solve(self, case: Case) -> Row:
+        goal = read_goal(case) if self.optimize else None
+        solution, _ = case.bench.solve(case.spec, None if self._started else self.start)
+        self._started = True
+        row: Row = {"status": SOLVED}
+        if goal is not None:
+            optimum, _ = case.bench.optimize(goal, self.starts, self.seed)
+            solution = optimum.after
+            row["binding"] = "; ".join(f"{limit.name} {limit.side}" for limit in optimum.binding)
+        row["warnings"] = " ".join(dict.fromkeys(warning.code for warning in solution.warnings))
+        return row | dict(solution.values)
+
+
+def crashed(reason: str) -> Row:
+    return {"status": CRASHED, "reason": reason}
+
+
+_resident: dict[str, Task] = {}
+
+
+def solve_in_worker(task: Task, changes: dict[str, Any]) -> Row:
+    """Solve a point with this process's first copy of ``task``, which holds the compiled model."""
+    with EXCLUSIVE:
+        if task.sweep_id not in _resident:
+            _resident.clear()
+        resident = _resident.setdefault(task.sweep_id, task)
+        resident.time_limit = task.time_limit
+        return resident(changes)
