@@ -6,18 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cryocycle.core.maths import exp, log, smooth_max, smooth_min, sqrt
+from cryocycle.core.maths import log, smooth_max, smooth_min, sqrt
 from cryocycle.properties.helmholtz import Helmholtz, Point
 from cryocycle.properties.numerics import SmoothFit, is_small
 
 # The table runs in depth = sqrt(1 - T / Tc), in which both densities are smooth.
-_NODES = 300
+_NODES = 400
 # Nearer the critical point than this, rounding swamps the difference between the phases, and a
 # straight line in depth is more accurate than Newton's method.
-_LEAST_DEPTH = 2e-3
+_LEAST_DEPTH = 4e-4
 # Relative error that interpolation in the table stays well inside.
 _TABLE_ERROR = 2e-3
-_FIT_DEGREE = 32
+# The smooth lines are fitted in ln(drop + _STRETCH), which spreads out the critical region.
+_STRETCH, _FIT_DEGREE = 0.15, 64
 # Width in ln p over which the fitted dome closes at the critical point, and the least it keeps.
 _CLOSING_WIDTH = 5e-5
 _LEAST_OPENING = 1e-7
@@ -71,7 +72,7 @@ class Dome:
 
         deepest = math.sqrt(1 - 0.99 * coldest / temperature)
         traced_depths, traced = self._trace(deepest)
-        depths = np.linspace(_LEAST_DEPTH, deepest, _NODES)
+        depths = np.linspace(_LEAST_DEPTH**0.5, deepest**0.5, _NODES) ** 2
         guesses = (np.exp(np.interp(depths, traced_depths, column)) for column in traced.T)
         table = _maxwell(equation, Coexistence(temperature * (1 - depths**2), *guesses))
         liquid, vapour = (
@@ -172,37 +173,23 @@ class Dome:
         return near & between(liquid, vapour, -1e-11)
 
     @functools.cached_property
-    def _fits(self) -> tuple[SmoothFit, SmoothFit]:
-        def enthalpies(drop: np.ndarray) -> np.ndarray:
+    def _lines(self) -> list[SmoothFit]:
+        def enthalpy(phase: int, stretched: np.ndarray) -> np.ndarray:
+            drop = np.exp(stretched) - _STRETCH
             temperature, *densities = self.at_pressure(self.critical_pressure * np.exp(-(drop**2)))
-            return np.array(
-                [self._equation.point(temperature, d).enthalpy.value for d in densities]
-            )
+            return self._equation.point(temperature, densities[phase]).enthalpy.value
 
-        def half_width(drop: np.ndarray) -> np.ndarray:
-            return np.diff(enthalpies(drop), axis=0)[0] / (2 * drop)
+        ends = math.log(_STRETCH), math.log(self._drops[-1] + _STRETCH)
+        return [SmoothFit(functools.partial(enthalpy, i), *ends, _FIT_DEGREE) for i in (0, 1)]
 
-        ends = 0.0, float(self._drops[-1])
-        return (
-            SmoothFit(lambda drop: enthalpies(drop).mean(axis=0), *ends, _FIT_DEGREE),
-            SmoothFit(half_width, *ends, _FIT_DEGREE),
-        )
-
-    def smooth_pressure(self, pressure: Any) -> Any:
-        """The saturation pressure that ``smooth_enthalpy`` stands on."""
-        return self.critical_pressure * exp(-self._smooth_log_drop(pressure))
-
-    def _smooth_log_drop(self, pressure: Any) -> Any:
-        below = smooth_max(log(self.critical_pressure / pressure), 0.0, _CLOSING_WIDTH)
-        return smooth_min(below, float(self._drops[-1]) ** 2, _CLOSING_WIDTH) + _LEAST_OPENING
-
-    def smooth_enthalpy(self, pressure: Any, quality: float) -> Any:
-        """The enthalpy at a given quality, as plain algebra that holds at every pressure.
+    def smooth_enthalpy(self, pressure: Any, vapour: bool) -> Any:
+        """The dew or the bubble line, as plain algebra that holds at every pressure.
 
         Below the triple point the dome keeps its last width. Above the critical point a sliver of
         it carries on through dense fluid, so that there is always a liquid and a vapour side.
         """
-        middle, half_width = self._fits
-        drop, pc = sqrt(self._smooth_log_drop(pressure)), self.critical_pressure
+        pc, deepest = self.critical_pressure, 0.999 * float(self._drops[-1]) ** 2
+        below = smooth_min(log(pc / pressure), deepest, _CLOSING_WIDTH)
+        drop = sqrt(smooth_max(below, 0.0, _CLOSING_WIDTH) + _LEAST_OPENING)
         rise = smooth_max(pressure - pc, 0.0, _CLOSING_WIDTH * pc) / self.critical_density
-        return middle(drop) + (2 * quality - 1) * drop * half_width(drop) + rise
+        return self._lines[vapour](log(drop + _STRETCH)) + rise

@@ -220,12 +220,12 @@ class Fluid:
     @law
     def bubble_enthalpy(self, pressure: Pressure) -> Enthalpy:
         """That of saturated liquid. It meets the dew line at the critical point, and follows it."""
-        return self.dome.smooth_enthalpy(pressure, 0.0)
+        return self.dome.smooth_enthalpy(pressure, vapour=False)
 
     @law
     def dew_enthalpy(self, pressure: Pressure) -> Enthalpy:
         """That of saturated vapour, continued above the critical point like ``bubble_enthalpy``."""
-        return self.dome.smooth_enthalpy(pressure, 1.0)
+        return self.dome.smooth_enthalpy(pressure, vapour=True)
 
 
 _load = functools.cache(Fluid)

@@ -4,7 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import Chebyshev, chebyshev
+from numpy.polynomial import Chebyshev
+
+from cryocycle.core.maths import acos, cos
 
 #: After a relative Newton step this small, what is left of the error is rounding.
 LAST_STEP = 1e-7
@@ -24,15 +26,24 @@ def polynomial(coefficients: Sequence[float], x: Any) -> Any:
 
 
 class SmoothFit:
-    """A Chebyshev interpolant, which turns the result of a numerical method into plain algebra."""
+    """A Chebyshev interpolant, which turns the result of a numerical method into plain algebra.
+
+    It may be evaluated only strictly between ``low`` and ``high``.
+    """
 
     def __init__(
         self, function: Callable[[np.ndarray], Any], low: float, high: float, degree: int
     ) -> None:
         series = Chebyshev.interpolate(function, degree, (low, high))
         self._offset, self._scale = map(float, series.mapparms())
-        # Clenshaw's recurrence would grow exponentially as an expression tree.
-        self._coefficients = chebyshev.cheb2poly(series.coef).tolist()
+        self._coefficients, self._orders = series.coef, np.arange(degree + 1)
 
     def __call__(self, x: Any) -> Any:
-        return polynomial(self._coefficients, self._offset + self._scale * x)
+        # As powers of x the series would lose half its digits, and as Clenshaw's recurrence its
+        # expression tree would grow exponentially.
+        angle = acos(self._offset + self._scale * x)
+        if isinstance(angle, float | np.ndarray):
+            total = np.cos(np.multiply.outer(angle, self._orders)) @ self._coefficients
+            return total if total.ndim else float(total)
+        first, *others = self._coefficients.tolist()
+        return first + sum(c * cos(order * angle) for order, c in enumerate(others, start=1))

@@ -64,6 +64,18 @@ def vapour_share(fluid: Fluid, enthalpy: Enthalpy, bubble: Enthalpy, dew: Enthal
 
 
 @law
+def temperature_error(
+    fluid: Fluid, temperature: Temperature, liquid: Temperature, vapour: Temperature, share: Number
+) -> Number:
+    return (liquid + share * (vapour - liquid) - temperature) / fluid.critical_temperature
+
+
+@law
+def mixture_density(liquid: Density, vapour: Density, share: Number) -> Density:
+    return 1 / ((1 - share) / liquid + share / vapour)
+
+
+@law
 def vapour_presence(fluid: Fluid, enthalpy: Enthalpy, bubble: Enthalpy) -> Number:
     """0 up to and on the bubble line, and 1 from just inside the dome."""
     return _step(fluid, enthalpy - bubble, delay=10.0)

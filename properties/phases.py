@@ -19,8 +19,8 @@ from cryocycle.properties.fluid import Fluid
 from cryocycle.properties.isobar import guess
 from cryocycle.properties.roots import is_stable, newton
 
-#: Until it is estimated, every state is gas at this temperature and pressure.
-ROOM = {"temperature": 300.0, "pressure": 101325.0}
+# Until they are estimated, temperatures and densities are those of this state.
+_ROOM = {"temperature": 300.0, "pressure": 101325.0}
 # A single-phase state may lie this far inside the dome, in quality: a saturated stream does.
 _DRY = 1e-5
 # A true root has the exact temperature and density to these relative errors. They leave room for
@@ -92,7 +92,7 @@ class Phases(ABC):
         self.block.add_component(name, Var(*self._index, doc=doc, **options))
 
     def _add_temperature(self, name: str, doc: str) -> None:
-        self._add_variable(name, "K", ROOM["temperature"], doc, self.fluid.min_temperature / 10)
+        self._add_variable(name, "K", _ROOM["temperature"], doc, self.fluid.min_temperature / 10)
 
     def _add_constraint(self, name: str, residual: Callable[[Any], Any]) -> None:
         equations = {i: (residual(i), 0.0) for i in self.pressures}
@@ -101,7 +101,7 @@ class Phases(ABC):
     def _add_phase(self, suffix: str, what: str, enthalpies: Mapping[Any, Any]) -> None:
         """A temperature and a density that give the pressure and these enthalpies."""
         fluid = self.fluid
-        thin = ROOM["pressure"] / (fluid.gas_constant * ROOM["temperature"])
+        thin = _ROOM["pressure"] / (fluid.gas_constant * _ROOM["temperature"])
         self._add_temperature(f"temperature{suffix}", f"Temperature{what}")
         self._add_variable(f"dens_mass{suffix}", "kg/m**3", thin, f"Density{what}", 0.0)
         t, rho = (self.block.component(name + suffix) for name in ("temperature", "dens_mass"))
@@ -235,20 +235,25 @@ class TwoPhase(Phases):
         vapour = {i: laws.vapour_side_enthalpy(fluid, h[i], dew[i]) for i in p}
         self._add_phase("_liq", " of the liquid side", liquid)
         self._add_phase("_vap", " of the vapour side", vapour)
-        boiling = fluid.saturation(pressure=ROOM["pressure"]).liquid
+        boiling = fluid.saturation(pressure=_ROOM["pressure"]).liquid
         block.temperature_liq.set_values(dict.fromkeys(p, boiling.temperature))
         block.dens_mass_liq.set_values(dict.fromkeys(p, boiling.density))
 
         self.shares = {i: laws.vapour_share(fluid, h[i], bubble[i], dew[i]) for i in p}
         self._add_temperature("temperature", "Temperature")
+        t, t_liq, t_vap = block.temperature, block.temperature_liq, block.temperature_vap
         self._add_constraint(
-            "temperature_equation", lambda i: block.temperature[i] - self.mixed(lambda t, _: t, i)
+            "temperature_equation",
+            lambda i: laws.temperature_error(fluid, t[i], t_liq[i], t_vap[i], self.shares[i]),
         )
-        densities = {i: 1 / self.mixed(lambda _, rho: 1 / rho, i) for i in p}
+        densities = {
+            i: laws.mixture_density(block.dens_mass_liq[i], block.dens_mass_vap[i], self.shares[i])
+            for i in p
+        }
         block.dens_mass = Expression(*self._index, rule=densities, doc="Density")
 
     def _add_line(self, name: str, line: Callable[[Any], Any]) -> None:
-        start = line(ROOM["pressure"])
+        start = line(_ROOM["pressure"])
         self._add_variable(f"enth_mass_{name}", "J/kg", start, f"Enthalpy on the {name} line")
         enthalpy = self.block.component(f"enth_mass_{name}")
         self._add_constraint(
@@ -305,9 +310,11 @@ class TwoPhase(Phases):
         block, exact = self.block, self.states()
         lines = _numbers(block.enth_mass_bubble), _numbers(block.enth_mass_dew)
         share = laws.vapour_share(self.fluid, exact.enthalpy, *lines)
-        volume = (1 - share) / _numbers(block.dens_mass_liq) + share / _numbers(block.dens_mass_vap)
+        density = laws.mixture_density(
+            _numbers(block.dens_mass_liq), _numbers(block.dens_mass_vap), share
+        )
         true = (abs(_numbers(block.temperature) / exact.temperature - 1) <= _TEMPERATURE_ERROR) & (
-            abs(volume * exact.density - 1) <= _DENSITY_ERROR / 2
+            abs(density / exact.density - 1) <= _DENSITY_ERROR
         )
         for i, is_true in zip(self.pressures, true, strict=True):
             if not is_true:

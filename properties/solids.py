@@ -85,9 +85,9 @@ class Solid:
 
     @functools.cached_property
     def _fit_integral(self) -> SmoothFit:
-        ends = math.log(self.fit_from) - 1e-3, math.log(self.max_temperature)
+        ends = math.log(0.99 * self.fit_from), math.log(1.01 * self.max_temperature)
         integrand = Chebyshev.interpolate(lambda x: np.exp(x) * self.fit(np.exp(x)), 60, ends)
-        return SmoothFit(integrand.integ(lbnd=math.log(self.fit_from)), *ends, 28)
+        return SmoothFit(integrand.integ(lbnd=math.log(self.fit_from)), *ends, 36)
 
     @law
     def conductivity_integral(self, temperature: Temperature) -> Annotated[Any, "W/m"]:

@@ -22,9 +22,8 @@ from pyomo.network.port import ScalarPort
 from cryocycle.core.errors import CryocycleError, InputError
 from cryocycle.core.formula import pyomo_unit
 from cryocycle.properties.equilibrium import State, States
-from cryocycle.properties.fluid import Fluid
 from cryocycle.properties.phase_laws import vapour_share
-from cryocycle.properties.phases import ROOM, TwoPhase, build_phases, set_unfixed
+from cryocycle.properties.phases import TwoPhase, build_phases, set_unfixed
 from cryocycle.solver.blocks import MagnitudeScaler
 from cryocycle.solver.program import members
 
@@ -58,10 +57,15 @@ class FluidStateInitializer(InitializerBase):
 class StreamPort(ScalarPort):
     """A port whose stream may be specified by temperature in place of enthalpy."""
 
-    def fix(self) -> None:
-        """Fix what it takes to determine each state."""
-        for pressure in self.vars["pressure"].values():
-            pressure.parent_block().fix_state()
+    def iter_vars(self, expr_vars: bool = False, fixed: Any = None, names: bool = False) -> Any:
+        """As in Pyomo, less any free enthalpy that a fixed temperature determines.
+
+        Initializers fix whatever this yields, which would over-specify such a stream.
+        """
+        for member in super().iter_vars(expr_vars=expr_vars, fixed=fixed, names=names):
+            free_enthalpy = not names and not member.fixed and member.local_name == "enth_mass"
+            if not (free_enthalpy and member.parent_block().temperature.fixed):
+                yield member
 
 
 class _FluidStateBlock(StateBlock):
@@ -78,12 +82,6 @@ class _FluidStateBlock(StateBlock):
         for reference, name in references:
             port.add(reference, name)
         return port, references
-
-
-@functools.cache
-def _room_enthalpy(fluid: Fluid) -> float:
-    density = ROOM["pressure"] / (fluid.gas_constant * ROOM["temperature"])
-    return fluid.enthalpy(ROOM["temperature"], density)
 
 
 def _molar_mass(state: Any) -> Any:
@@ -170,12 +168,9 @@ class FluidStateBlockData(StateBlockData):
         super().build()
         fluid, two_phase = self.params.fluid, self.config.two_phase
         self.flow_mass = Var(initialize=1e-3, units=pyomo_unit("kg/s"), doc="Mass flow")
-        self.pressure = Var(
-            initialize=ROOM["pressure"], bounds=(0, None), units=pyomo_unit("Pa"), doc="Pressure"
-        )
-        self.enth_mass = Var(
-            initialize=_room_enthalpy(fluid), units=pyomo_unit("J/kg"), doc="Specific enthalpy"
-        )
+        # Left without values, these two are estimated from the inlet by IDAES's own initializers.
+        self.pressure = Var(bounds=(0, None), units=pyomo_unit("Pa"), doc="Pressure")
+        self.enth_mass = Var(units=pyomo_unit("J/kg"), doc="Specific enthalpy")
         if two_phase is None:
             two_phase = self.params.config.two_phase
         self.phases = build_phases(
