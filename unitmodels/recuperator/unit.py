@@ -1,5 +1,6 @@
 """The recuperator as an IDAES unit."""
 
+import contextlib
 import math
 from collections.abc import Iterable
 from typing import Any
@@ -278,10 +279,9 @@ class RecuperatorData(SteadyUnitData):
         self._assign(profile, self.ua[self.now].value if rated else None)
 
     def _refuse_rough_cross(self, profile: Profile) -> None:
-        try:
+        # A duty far too large also takes a stream out of range, but the cross is the cause.
+        with contextlib.suppress(StateError):
             profile = profile.exchanger.survey(profile.core_duty)
-        except StateError:
-            pass  # A duty far too large also takes a stream out of range; the cross is the cause.
         profile.exchanger.refuse_cross(profile, self.local_name)
 
     def _refuse_reversal(self, profile: Profile) -> None:
