@@ -203,19 +203,25 @@ class RecuperatorData(SteadyUnitData):
         self.limit_state = Constraint(self.sides)
         gains = []
         for side, other in (SIDES, SIDES[::-1]):
-            inlet, outlet, _ = self.side(side)
-            fluid, density = inlet.params.fluid, self.limit_density[side]
+            inlet = self.side(side)[0]
+            fluid = inlet.params.fluid
             self.freezing_temperature[side] = fluid.min_temperature
             temperature = laws.within(
                 self.side(other)[0].temperature,
                 self.freezing_temperature[side],
                 fluid.max_temperature,
             )
-            self.limit_state[side] = fluid.pressure(temperature, density) == outlet.pressure
-            gains.append(inlet.flow_mass * (fluid.enthalpy(temperature, density) - inlet.enth_mass))
+            gains.append(inlet.flow_mass * (self._add_limit(side, temperature) - inlet.enth_mass))
         self.effectiveness_definition = Constraint(
             expr=self.duty[t] == self.effectiveness[t] * laws.smaller_duty(-gains[0], gains[1])
         )
+
+    def _add_limit(self, side: str, temperature: Any) -> Any:
+        """The enthalpy of ``side`` on leaving at ``temperature``."""
+        inlet, outlet, _ = self.side(side)
+        fluid, density = inlet.params.fluid, self.limit_density[side]
+        self.limit_state[side] = fluid.pressure(temperature, density) == outlet.pressure
+        return fluid.enthalpy(temperature, density)
 
     def _add_stack(self) -> None:
         from cryocycle.unitmodels.plate_stack import PlateStack
