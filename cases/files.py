@@ -7,10 +7,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TextIO
 
-from cryocycle.cases.text import printable, reason
+from cryocycle.cases.text import printable, quote, reason
 from cryocycle.core.errors import InputError
 
 StrPath = str | os.PathLike[str]
+
+TABLE_FORMAT = 1
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 
@@ -19,9 +21,16 @@ def _beside(path: Path) -> Path:
     return path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.part")
 
 
+def real_path(path: StrPath) -> Path:
+    """The file that ``path`` means. Writing there leaves a link a link."""
+    try:
+        return Path(os.path.realpath(Path(path).expanduser()))
+    except (RuntimeError, ValueError, TypeError):
+        raise InputError(f"{quote(str(path))} is not the name of a file.") from None
+
+
 def _target(path: StrPath) -> Path:
-    """The regular file that ``path`` means. A link is followed so that it stays a link."""
-    target = Path(os.path.realpath(Path(path).expanduser()))
+    target = real_path(path)
     if target.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file.")
     if target.exists() and not target.is_file():
@@ -49,10 +58,12 @@ def check_writable(path: StrPath) -> None:
 
 
 @contextmanager
-def atomic_write(path: StrPath) -> Iterator[TextIO]:
+def atomic_write(path: StrPath, *, replace: bool = True) -> Iterator[TextIO]:
     """A UTF-8 text file that takes the place of ``path`` when the block ends without error."""
     with refusing(path):
         target = _target(path)
+        if not replace and target.exists():
+            raise InputError(f"{path} already exists, and is unchanged. Name another file.")
         draft = _beside(target)
         try:
             with draft.open("x", encoding="utf-8", newline="") as file:
@@ -64,6 +75,14 @@ def atomic_write(path: StrPath) -> Iterator[TextIO]:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def write_table(path: StrPath, frame: Any) -> None:
+    """Write a DataFrame as CSV, with the version of the format as its last column."""
+    texts = frame.select_dtypes(exclude=["number", "bool"])
+    safe = frame.assign(**{name: texts[name].map(csv_cell) for name in texts}, format=TABLE_FORMAT)
+    with atomic_write(path) as file:
+        safe.to_csv(file, index=frame.index.name is not None, lineterminator="\n")
 
 
 def csv_cell(value: Any) -> Any:

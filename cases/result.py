@@ -233,5 +233,13 @@ class OptimizedResult(Result):
         }
 
 
+def records(frame: Any) -> list[dict[str, Any]]:
+    """The rows of a DataFrame for JSON, without their empty cells."""
+    return [
+        {name: cell for name, cell in row.items() if isinstance(cell, str) or _is_number(cell)}
+        for row in frame.to_dict("records")
+    ]
+
+
 def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and math.isfinite(value)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from cryocycle.cases import display
 from cryocycle.cases.case import Case
 from cryocycle.cases.entries import GOAL, Vocabulary, within
-from cryocycle.cases.files import StrPath, csv_text
+from cryocycle.cases.files import StrPath, csv_text, real_path
 from cryocycle.cases.result import Start
 from cryocycle.cases.studies import check_count, check_starts, read_goal, starting_values
 from cryocycle.cases.sweeps import workers
@@ -34,6 +34,9 @@ _SAMPLE = 200
 
 class Sweep:
     """The same study of a case at many points."""
+
+    #: The columns that say how a point ended.
+    OUTCOME = ("status", "reason", "warnings")
 
     def __init__(
         self,
@@ -57,7 +60,7 @@ class Sweep:
         self.columns = [
             *(["label"] if points.labels else []),
             *points.names,
-            *("status", "reason", "warnings"),
+            *self.OUTCOME,
             *(["binding"] if optimize else []),
             *(name for name in self.quantities if name not in points.names),
         ]
@@ -146,7 +149,7 @@ class Sweep:
             client = stack.enter_context(workers.connect(scheduler)) if scheduler else None
             if out is None:
                 out = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "sweep.csv"
-            path, columns = Path(out).expanduser(), ["point", *self.columns]
+            path, columns = real_path(out), ["point", *self.columns]
             with open_table(path, columns, self.task.sweep_id, count, resume, overwrite) as table:
                 report(len(table.done), count)
                 tour = (index for index in self.points.tour() if index not in table.done)

@@ -13,10 +13,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from cryocycle.cases.files import atomic_write, check_writable, csv_cell, refusing
+from cryocycle.cases.files import TABLE_FORMAT, atomic_write, check_writable, csv_cell, refusing
 from cryocycle.core.errors import InputError
 
-FORMAT = 1
 STAMP_COLUMNS = ("format", "sweep_id")
 
 _MAX_LINE = 1_000_000
@@ -34,7 +33,7 @@ class Table:
         self.done: dict[int, int] = {}
         self._file = file
         self._header = _line([*columns, *STAMP_COLUMNS])
-        self._stamp = (FORMAT, sweep_id)
+        self._stamp = (TABLE_FORMAT, sweep_id)
 
     def append(self, index: int, cells: Sequence[Any]) -> None:
         if index not in self.done:

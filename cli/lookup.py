@@ -1,0 +1,202 @@
+"""The commands that need no solver, and so import neither Pyomo nor IDAES."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from cryocycle.cases.case import Case, read_case
+from cryocycle.cases.case_file import MAX_BYTES, bundled_cases, locate, read_entries
+from cryocycle.cases.display import figure, in_unit, unit_for, usual_unit
+from cryocycle.cases.entries import Vocabulary
+from cryocycle.cases.files import atomic_write
+from cryocycle.cases.quantities import express, read_value
+from cryocycle.cases.result import JSON_FORMAT, SOLVED
+from cryocycle.cases.text import nearest, printable, read_text
+from cryocycle.cli import options
+from cryocycle.cli.terminal import heading, line, print_json, table
+from cryocycle.cli.views import show_title
+from cryocycle.core.errors import InputError, StateError
+from cryocycle.core.names import ANY, FREE, Quantity, Role
+from cryocycle.properties import get_fluid
+
+
+@click.command("list")
+@options.as_json
+def list_cases(as_json: bool) -> None:
+    """Show the bundled cases."""
+    columns = ("model", "fluid", "title")
+    cases = [
+        {"name": name} | {key: entries.get(key, "") for key in columns}
+        for name, path in bundled_cases().items()
+        for entries in [read_entries(path, name)]
+    ]
+    if as_json:
+        print_json({"format": JSON_FORMAT, "cases": cases})
+    else:
+        table((list(case.values()) for case in cases), ["case", *columns])
+
+
+@click.command()
+@click.argument("source", metavar="CASE")
+@click.argument("file", metavar="FILE")
+def new(source: str, file: str) -> None:
+    """Write a commented copy of a case, to edit. An existing file is never replaced."""
+    read_case(source, check=False)
+    text = read_text(locate(source), MAX_BYTES)
+    with atomic_write(file, replace=False) as copy:
+        copy.write(text)
+    line(f"Wrote {file}. Edit it, then run: cryocycle solve {file}")
+
+
+@click.command()
+@options.case
+def describe(source: str, settings: Sequence[str], as_json: bool) -> None:
+    """List every name of a case, with its meaning, unit, default and range."""
+    case = read_case(source, options.assignments(settings, "--set"), check=False)
+    words = Vocabulary(case.schema, case.values)
+    if as_json:
+        names = [_facts(case, q, q.name in words.applicable) for q in words.known.values()]
+        print_json({"format": JSON_FORMAT, "model": case.model, "names": names})
+        return
+    show_title(case)
+    line(case.schema.summary)
+    quantities = list(words.known.values())
+    tables = list(dict.fromkeys(quantity.table for quantity in quantities))
+    quantities.sort(
+        key=lambda quantity: (tables.index(quantity.table), quantity.role is Role.RESULT)
+    )
+    for name, members in itertools.groupby(quantities, lambda quantity: quantity.table):
+        heading(f"[{name}]")
+        table(
+            (_row(case, quantity, quantity.name in words.applicable) for quantity in members),
+            ["name", "unit", "here", "default", "range", "meaning"],
+        )
+
+
+def _row(case: Case, quantity: Quantity, applies: bool) -> list[str]:
+    here = case.values.get(quantity.name)
+    if quantity.role is Role.RESULT:
+        default = "result"
+    elif quantity.default is None:
+        default = "optional" if quantity.optional else "required"
+    else:
+        default = in_unit(quantity.default, quantity, usual_unit(quantity))
+        default += " (assumed)" if quantity.assumed else ""
+    allowed = "" if quantity.range == ANY else quantity.range.describe()
+    if quantity.kind in (int, list):
+        allowed = f"{'a whole number' if quantity.kind is int else 'a list'} {allowed}".strip()
+    needs = f" (only {quantity.needs})" if quantity.needs and not applies else ""
+    return [
+        quantity.name,
+        quantity.unit,
+        "" if here is None else in_unit(here, quantity, unit_for(case, quantity)),
+        default,
+        ", ".join(quantity.choices) or allowed,
+        quantity.meaning + needs,
+    ]
+
+
+def _facts(case: Case, quantity: Quantity, applies: bool) -> dict[str, Any]:
+    ends = {"min": quantity.range.lower, "max": quantity.range.upper}
+    return {
+        "name": quantity.name,
+        "meaning": quantity.meaning,
+        "unit": quantity.unit,
+        "role": quantity.role.value,
+        "value": case.values.get(quantity.name),
+        "default": quantity.default,
+        "assumed": quantity.assumed,
+        "range": ", ".join(quantity.choices) or quantity.range.describe(quantity.unit),
+        **{side: end if math.isfinite(end) else None for side, end in ends.items()},
+        "applies": applies,
+        "needs": quantity.needs,
+    }
+
+
+_GIVEN = (
+    Quantity("temperature", "K", "temperature"),
+    Quantity("pressure", "Pa", "absolute pressure", shown="bar"),
+    Quantity("density", "kg/m^3", "density"),
+    Quantity("enthalpy", "J/kg", "specific enthalpy", shown="kJ/kg"),
+    Quantity("entropy", "J/kg/K", "specific entropy", shown="kJ/kg/K"),
+    Quantity("quality", "", "the vapour's share of the mass"),
+)
+_DERIVED = (
+    Quantity("internal_energy", "J/kg", "specific internal energy", shown="kJ/kg"),
+    Quantity("cp", "J/kg/K", "specific heat at constant pressure", shown="kJ/kg/K"),
+    Quantity("cv", "J/kg/K", "specific heat at constant volume", shown="kJ/kg/K"),
+    Quantity("sound_speed", "m/s", "speed of sound"),
+    Quantity("viscosity", "Pa*s", "dynamic viscosity", shown="uPa*s"),
+    Quantity("conductivity", "W/m/K", "thermal conductivity", shown="mW/m/K"),
+)
+_SYMBOLS = {"t": "temperature", "p": "pressure", "rho": "density", "d": "density"}
+_SYMBOLS |= {"h": "enthalpy", "s": "entropy", "x": "quality", "q": "quality"}
+
+
+@click.command()
+@click.argument("fluid")
+@click.argument("pair", metavar="NAME=VALUE NAME=VALUE", nargs=-1)
+@options.as_json
+def props(fluid: str, pair: Sequence[str], as_json: bool) -> None:
+    """Show the properties of a fluid, as in: props helium T=10K p=17bar
+
+    Give two of temperature (T), pressure (p), density (rho), enthalpy (h), entropy (s) and
+    quality (x).
+    """
+    state = get_fluid(fluid).state(**_read_pair(pair))
+    found, gaps = {}, {}
+    for quantity in (*_GIVEN, *_DERIVED):
+        try:
+            if (value := getattr(state, quantity.name)) is not None:
+                found[quantity] = float(value)
+        except StateError as error:
+            gaps[quantity.name] = str(error)
+    notes = [f"No {', '.join(gaps)}: {next(iter(gaps.values()))}"] if gaps else []
+    if as_json:
+        print_json(
+            {
+                "format": JSON_FORMAT,
+                "status": SOLVED,
+                "fluid": state.fluid.name,
+                "phase": state.phase,
+                "values": {quantity.name: value for quantity, value in found.items()},
+                "units": {quantity.name: quantity.unit for quantity in found},
+                "warnings": [{"code": "property-unavailable", "message": note} for note in notes],
+            }
+        )
+        return
+    line(f"{state.fluid.name}, {state.phase}", "bold")
+    table(
+        (
+            (
+                quantity.name,
+                figure(express(value, quantity, usual_unit(quantity)), 6),
+                usual_unit(quantity),
+            )
+            for quantity, value in found.items()
+        ),
+        numbers=(1,),
+    )
+    for note in notes:
+        line(note)
+
+
+def _read_pair(texts: Sequence[str]) -> dict[str, float]:
+    known = {quantity.name: quantity for quantity in _GIVEN}
+    pair, problems = {}, []
+    for written, raw in options.assignments(texts, "props").items():
+        name = _SYMBOLS.get(written, written)
+        try:
+            if name not in known:
+                raise InputError(f"{printable(name)} cannot fix a state.{nearest(name, known)}")
+            pair[name] = read_value(raw, known[name])
+            if pair[name] == FREE:
+                raise InputError(f'{name} is "free". Expected a number.')
+        except InputError as error:
+            problems += error.problems
+    if problems or len(pair) != 2 or len(texts) != 2:
+        raise InputError(*problems, f"Give two of {', '.join(known)}, as in T=10K p=17bar.")
+    return pair

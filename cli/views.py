@@ -1,0 +1,164 @@
+"""What the terminal shows of each kind of result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from cryocycle.cases import Case, OptimizedResult, Result
+from cryocycle.cases.display import describe_binding, figure, show, slope
+from cryocycle.cases.quantities import express
+from cryocycle.cases.result import SOLVED
+from cryocycle.cases.sweeps.sweep import Sweep
+from cryocycle.cli.terminal import heading, line, table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from cryocycle.flowsheet.sensitivity import Sensitivity
+
+_MOST_ROWS = 40
+_MOST_RESULTS = 4
+_MOST_REASONS = 5
+
+
+def show_title(case: Case) -> None:
+    line(case.title or case.name, "bold")
+    line(f"{case.name}: {case.model} model, {case.fluid}", "dim")
+
+
+def show_result(result: Result, everything: bool = False) -> None:
+    """The headline, the streams, the margins and last, where they are seen, the warnings."""
+    show_title(result.case)
+    if isinstance(result, OptimizedResult):
+        _show_optimum(result)
+    _show_values(result, "Result", result.headline)
+    _show_streams(result)
+    _show_values(result, "Margins", result.margins)
+    if everything:
+        _show_values(result, "All values", result)
+    if result.warnings:
+        heading("Warnings")
+        table((warning.code, warning.message) for warning in result.warnings)
+
+
+def _show_values(result: Result, title: str, names: Iterable[str]) -> None:
+    rows = [(name, show(result, name), result.quantities[name].meaning) for name in names]
+    if rows:
+        heading(title)
+        table(rows)
+
+
+def _show_streams(result: Result) -> None:
+    if not result.streams:
+        return
+    wet = any(stream.quality is not None for stream in result.streams)
+    rows = [
+        (
+            stream.name,
+            figure(round(stream.flow * 1e3, 12)),
+            f"{stream.pressure / 1e5:.4f}",
+            f"{stream.temperature:.3f}",
+            f"{stream.enthalpy / 1e3:.3f}",
+            f"{stream.entropy / 1e3:.4f}",
+            *(["" if stream.quality is None else f"{stream.quality:.4f}"] if wet else []),
+        )
+        for stream in result.streams
+    ]
+    headings = ["", "flow\ng/s", "pressure\nbar", "temperature\nK", "enthalpy\nkJ/kg"]
+    heading("Streams")
+    table(rows, [*headings, "entropy\nkJ/kg/K", "quality\n"], numbers=range(1, 7))
+
+
+def _show_optimum(result: OptimizedResult) -> None:
+    goal, before = result.goal, result.before
+    heading(f"{'Greatest' if goal.maximize else 'Least'} {goal.objective}")
+    names = dict.fromkeys([goal.objective, *goal.vary, *goal.limits])
+    table(
+        (
+            (name, show(result, name, before[name]) if name in before else "", show(result, name))
+            for name in names
+        ),
+        ["", "before", "after"],
+        numbers=(1, 2),
+    )
+    heading("Limits that bind" if result.binding else "No limit binds")
+    table(
+        ((binding.name, *describe_binding(result, binding)) for binding in result.binding),
+        ["", "limit", f"change in {goal.objective} if it is relaxed"],
+    )
+    if result.others:
+        heading("Other local optima")
+        table(
+            (
+                (
+                    show(result, goal.objective, other.objective),
+                    *(show(result, name, other.inputs[name]) for name in goal.vary),
+                    str(other.starts),
+                )
+                for other in result.others
+            ),
+            [goal.objective, *goal.vary, "starts"],
+        )
+    print()
+    if result.starts == 1:
+        line("This optimum is local. Search from more designs with --starts N.")
+    else:
+        reached = result.starts - result.failed_starts - sum(o.starts for o in result.others)
+        line(
+            f"This optimum is local. Of {result.starts} starts, {reached} reached it and "
+            f"{result.failed_starts} failed."
+        )
+
+
+def show_sensitivities(result: Result, name: str, ranking: Sequence[Sensitivity]) -> None:
+    heading(f"Effect of each input on {name}")
+    table(
+        (
+            (
+                effect.name,
+                show(result, effect.name),
+                f"{round(effect.elasticity, 4) + 0.0:.4f}",
+                slope(result, name, effect.name, effect.derivative),
+            )
+            for effect in ranking
+        ),
+        ["", "value", "% per %", "derivative"],
+        numbers=(2,),
+    )
+
+
+def shown_columns(sweep: Sweep) -> list[str]:
+    return [*sweep.points.names, *sweep.headline[:_MOST_RESULTS]]
+
+
+def show_sweep(sweep: Sweep, frame: DataFrame, out: str | None) -> None:
+    """The first rows, how many points solved, and why others did not."""
+    names = shown_columns(sweep)
+    units = {name: sweep.unit_shown(name) for name in names}
+
+    def cell(value: Any, name: str) -> str:
+        if isinstance(value, str):
+            return value
+        number = express(value, sweep.quantities[name], units[name])
+        return figure(number) if number == number else ""
+
+    show_title(sweep.case)
+    print()
+    table(
+        (
+            (*(cell(row[name], name) for name in names), f"{row.status} {row.warnings}".strip())
+            for _, row in frame.head(_MOST_ROWS if out else len(frame)).iterrows()
+        ),
+        [*(f"{name}\n{units[name]}" for name in names), "status\n"],
+        numbers=range(len(names)),
+    )
+    if out and len(frame) > _MOST_ROWS:
+        line(f"  and {len(frame) - _MOST_ROWS} more", "dim")
+    failed = frame[frame["status"] != SOLVED]
+    if len(failed):
+        heading("Why points failed" if len(failed) <= _MOST_REASONS else "Why the first failed")
+        table((f"point {n}", reason) for n, reason in failed["reason"].head(_MOST_REASONS).items())
+    print()
+    where = f"Every value is in {out}." if out else "Keep every value with --out FILE.csv."
+    line(f"{len(frame) - len(failed)} of {len(frame)} points solved. {where}")
