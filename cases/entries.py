@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 from cryocycle.cases.quantities import read_together, read_value
@@ -69,15 +70,19 @@ def within(name: str, table: str) -> bool:
     return name == table or name.startswith(f"{table}.")
 
 
+@lru_cache(maxsize=32)
+def _names(kind: type[Schema], given: frozenset[str]) -> tuple[Mapping[str, Quantity], ...]:
+    schema, names = kind(), {name for name in given if not within(name, GOAL)}
+    applicable = {quantity.name: quantity for quantity in schema.applicable(names)}
+    return applicable, {q.name: q for q in schema.catalogue(names)} | applicable
+
+
 class Vocabulary:
     """The names that a model knows when those in ``given`` are written."""
 
     def __init__(self, schema: Schema, given: Collection[str]) -> None:
-        given = {name for name in given if not within(name, GOAL)}
         self.model = schema.model
-        self.applicable = {quantity.name: quantity for quantity in schema.applicable(given)}
-        self.known = {quantity.name: quantity for quantity in schema.catalogue(given)}
-        self.known |= self.applicable
+        self.applicable, self.known = _names(type(schema), frozenset(given))
 
     def __getitem__(self, name: str) -> Quantity:
         """The quantity called ``name``, or ``InputError`` with the nearest name."""
@@ -113,7 +118,7 @@ class Entries:
         removed = [name for name, raw in changes.items() if is_removal(raw)]
         added = {name: raw for name, raw in changes.items() if not is_removal(raw)}
         words = Vocabulary(schema, [*self.values, *added])
-        problems = []
+        problems: list[str] = []
         for name in removed:
             if not within(name, GOAL) and not any(within(known, name) for known in words.known):
                 problems += _problems_of(words, name)

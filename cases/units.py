@@ -210,6 +210,10 @@ def _candidates(text: str) -> tuple[Unit, ...]:
         return ()
 
 
+def is_unit(text: str) -> bool:
+    return bool(_candidates(text))
+
+
 def _matches(unit: Unit, target: Unit) -> bool:
     rates = (_SYMBOLS["Hz"].dimension, _ONE.times(_SYMBOLS["s"], -1).dimension)
     return unit.dimension == target.dimension or (

@@ -186,7 +186,8 @@ def props(fluid: str, pair: Sequence[str], as_json: bool) -> None:
 
 def _read_pair(texts: Sequence[str]) -> dict[str, float]:
     known = {quantity.name: quantity for quantity in _GIVEN}
-    pair, problems = {}, []
+    pair = {}
+    problems: list[str] = []
     for written, raw in options.assignments(texts, "props").items():
         name = _SYMBOLS.get(written, written)
         try:

@@ -14,7 +14,7 @@ from cryocycle.cases.entries import MAX_NAME, MAX_PROBLEMS, Vocabulary, canonica
 from cryocycle.cases.quantities import read_together, read_value, written_unit
 from cryocycle.cases.sweeps.sheet import Sheet, read_sheet
 from cryocycle.cases.text import printable, quote
-from cryocycle.cases.units import conversion
+from cryocycle.cases.units import conversion, is_unit
 from cryocycle.core.errors import InputError
 from cryocycle.core.names import Quantity
 
@@ -26,9 +26,8 @@ LABELS = frozenset(
     {"label", "name", "id", "point", "run", "case", "no", "#", "description"}
     | {"note", "notes", "comment", "comments", "remark", "remarks"}
 )
-_HEADING = re.compile(
-    r"(?P<name>[^\[(]+?)\s*(?:\[(?P<a>.*)\]|\((?P<b>.*)\)|(?:[/,]| in )(?P<c>.+))"
-)
+_BRACKETED = re.compile(r"([^\[(]+?) ?(?:\[(.*)\]|\((.*)\))")
+_FOLLOWED = re.compile(r"(\w+\.[\w.]+)(?: ?[/,] ?| in | )(.+)")
 
 
 @dataclass(frozen=True)
@@ -175,10 +174,12 @@ def _spaced(text: str, quantity: Quantity) -> list[Any]:
 
 
 def _split_heading(heading: str) -> tuple[str, str]:
-    """The name and unit in ``load.duty [W]``, ``load.duty (W)`` or ``load.duty / W``."""
+    """The name and unit in ``load.duty [W]``, ``load.duty (W)``, ``load.duty / W`` and the like."""
     heading = " ".join(heading.split())[: 2 * MAX_NAME]
-    if match := _HEADING.fullmatch(heading):
-        return canonical(match["name"]), (match["a"] or match["b"] or match["c"] or "").strip()
+    if match := _BRACKETED.fullmatch(heading):
+        return canonical(match[1]), (match[2] or match[3] or "").strip()
+    if (match := _FOLLOWED.fullmatch(heading)) and is_unit(match[2]):
+        return canonical(match[1]), match[2]
     return canonical(heading), ""
 
 
