@@ -57,28 +57,35 @@ def _single_phase(
 
 
 def _on_isobar(fluid: "Fluid", pressure: float, name: str, value: float) -> State:
-    given = {"pressure": pressure, name: value}
+    liquid = None
     if name == "temperature":
-        _refuse_boiling(fluid, pressure, value)
+        liquid = _is_subcooled(fluid, pressure, value)
     elif fluid.condenses and fluid.dome.may_hold(pressure, name, value):
         saturation = fluid.saturation(pressure=pressure)
         quality = saturation.quality_at(name, value)
         if -SATURATED <= quality <= 1 + SATURATED:
             return saturation.mixture(quality)
+    given = {"pressure": pressure, name: value}
     found = _single_phase(fluid, given, *guess(fluid, pressure, name, value))
-    if found is None:
+    # A liquid is too stiff for its density to show that it is a hair past boiling.
+    if found is None or liquid not in (None, found.phase == "liquid"):
         found = searches.along_isobar(fluid, pressure, name, value)
     return found
 
 
-def _refuse_boiling(fluid: "Fluid", pressure: float, temperature: float) -> None:
-    if temperature < fluid.critical_temperature and fluid.dome.spans(pressure):
-        boiling = fluid.saturation(pressure=pressure).temperature
-        if abs(temperature / boiling - 1) < SATURATED:
-            raise StateError(
-                f"{fluid.name} boils at {temperature:.6g} K and {pressure:.6g} Pa, so the two do "
-                "not fix a state. Give either with the quality."
-            )
+def _is_subcooled(fluid: "Fluid", pressure: float, temperature: float) -> bool | None:
+    """Whether the state is below its boiling point; None if it is too hot or cannot boil."""
+    if temperature >= fluid.critical_temperature or pressure >= fluid.critical_pressure:
+        return None
+    if not fluid.dome.spans(pressure):
+        return False
+    boiling = fluid.saturation(pressure=pressure).temperature
+    if abs(temperature / boiling - 1) < SATURATED:
+        raise StateError(
+            f"{fluid.name} boils at {temperature:.6g} K and {pressure:.6g} Pa, so the two do not "
+            "fix a state. Give either with the quality."
+        )
+    return temperature < boiling
 
 
 def flash(fluid: "Fluid", pair: Mapping[str, Any]) -> State:

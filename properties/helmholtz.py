@@ -61,7 +61,7 @@ def _exponents(data: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarray]:
     return np.array([term[0] for term in terms]), rows
 
 
-def _differentiate(rows: np.ndarray, logarithm: int, powers: Sequence[int], order: int) -> Any:
+def _differentiate(rows: np.ndarray, order: int, logarithm: int, powers: Sequence[int]) -> Any:
     """x^order d^order/dx^order of each row, given where ln x and the powers of x stand in it."""
     result = np.zeros_like(rows)
     result[:, _ONE] = rows[:, logarithm] * (1 if order == 1 else -1)
@@ -105,7 +105,7 @@ class Helmholtz:
         self._weights, rows = _exponents(data)
         in_delta = _LOG_DELTA, (_DELTA, _DELTA2, _DELTA3, _DELTA4)
         in_tau = _LOG_TAU, (_TAU, _TAU2)
-        slopes = [_differentiate(rows, *x, order) for order in (1, 2) for x in (in_delta, in_tau)]
+        slopes = [_differentiate(rows, order, *x) for order in (1, 2) for x in (in_delta, in_tau)]
         self._rows = np.stack([rows, *slopes])
 
     def derivatives(self, temperature: Any, density: Any) -> Derivatives:

@@ -87,12 +87,14 @@ class Phases(ABC):
     def check(self) -> None:
         """Raise ``StateError`` unless the present values are those of true states."""
 
-    def _add_variable(self, name: str, unit: str, start: float, doc: str, low: Any = None) -> None:
-        options = {"initialize": start, "bounds": (low, None), "units": pyomo_unit(unit)}
+    def _add_variable(self, name: str, unit: str, start: float, doc: str, bounds: Any) -> None:
+        options = {"initialize": start, "bounds": bounds, "units": pyomo_unit(unit)}
         self.block.add_component(name, Var(*self._index, doc=doc, **options))
 
     def _add_temperature(self, name: str, doc: str) -> None:
-        self._add_variable(name, "K", _ROOM["temperature"], doc, self.fluid.min_temperature / 10)
+        # Well outside the range, so that a state beyond it solves and is then refused by name.
+        bounds = self.fluid.min_temperature / 10, self.fluid.max_temperature * 100
+        self._add_variable(name, "K", _ROOM["temperature"], doc, bounds)
 
     def _add_constraint(self, name: str, residual: Callable[[Any], Any]) -> None:
         equations = {i: (residual(i), 0.0) for i in self.pressures}
@@ -103,7 +105,7 @@ class Phases(ABC):
         fluid = self.fluid
         thin = _ROOM["pressure"] / (fluid.gas_constant * _ROOM["temperature"])
         self._add_temperature(f"temperature{suffix}", f"Temperature{what}")
-        self._add_variable(f"dens_mass{suffix}", "kg/m**3", thin, f"Density{what}", 0.0)
+        self._add_variable(f"dens_mass{suffix}", "kg/m**3", thin, f"Density{what}", (1e-12, None))
         t, rho = (self.block.component(name + suffix) for name in ("temperature", "dens_mass"))
         self._add_constraint(
             f"pressure{suffix}_equation",
@@ -254,7 +256,7 @@ class TwoPhase(Phases):
 
     def _add_line(self, name: str, line: Callable[[Any], Any]) -> None:
         start = line(_ROOM["pressure"])
-        self._add_variable(f"enth_mass_{name}", "J/kg", start, f"Enthalpy on the {name} line")
+        self._add_variable(f"enth_mass_{name}", "J/kg", start, f"Enthalpy on the {name} line", None)
         enthalpy = self.block.component(f"enth_mass_{name}")
         self._add_constraint(
             f"{name}_equation",

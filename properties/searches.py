@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cryocycle.core.errors import StateError
-from cryocycle.properties.equilibrium import SATURATED, Saturation, State
+from cryocycle.properties.equilibrium import Saturation, State
 from cryocycle.properties.roots import density_at, greatest_density, newton
 
 if TYPE_CHECKING:
@@ -67,19 +67,22 @@ def _only_root(path: Path, stations: Sequence[float], name: str, value: float, w
     slopes = np.sign(np.diff([miss(x) for x in stations]))
     turns = [
         minimize_scalar(miss, bounds=(stations[i], stations[i + 2]), args=(slopes[i + 1],)).x
-        for i in np.flatnonzero(slopes[:-1] * slopes[1:] < 0)
+        for i in np.flatnonzero(slopes[:-1] * slopes[1:] < 0).tolist()
     ]
-    misses = [(x, miss(x)) for x in sorted([*stations, *turns])]
-    roots = [
-        _root(path, name, value, a, b) for (a, at_a), (b, at_b) in pairwise(misses)
-        if (at_a < 0) != (at_b < 0)
-    ]  # fmt: skip
-    roots = roots or [s for s in map(path, (stations[0], stations[-1])) if _matches(s, name, value)]
-    roots = [s for s in roots if s.fluid.limits.cover(s.temperature, s.pressure)]
+    marks = [(x, path(x)) for x in sorted([*stations, *turns])]
+    found = [state for _, state in marks if _matches(state, name, value)]
+    for (a, before), (b, after) in pairwise(marks):
+        if (getattr(before, name) < value) != (getattr(after, name) < value):
+            found.insert(0, _root(path, name, value, a, b))
+    roots: list[State] = []
+    for state in found:
+        new = not any(math.isclose(state.density, root.density, rel_tol=1e-5) for root in roots)
+        if new and state.fluid.limits.cover(state.temperature, state.pressure):
+            roots.append(state)
     if not roots:
         raise StateError(f"There is no state of {what} within the range of its equation of state.")
     if len(roots) > 1:
-        pressures = " and at ".join(f"{state.pressure:.6g} Pa" for state in roots)
+        pressures = " and at ".join(f"{p:.6g} Pa" for p in sorted(s.pressure for s in roots))
         raise StateError(f"{what} exists at {pressures}. Give the pressure to say which.")
     return roots[0]
 
@@ -160,6 +163,8 @@ def along_isotherm(fluid: "Fluid", temperature: float, enthalpy: float) -> State
         raise StateError(f"{what} could have any pressure. Give the pressure with one of the two.")
     path, thinnest, densest = _isotherm(fluid, temperature)
     stations = np.r_[thinnest, np.linspace(densest - 8, densest, 80)]
+    if temperature < fluid.critical_temperature:
+        stations = np.union1d(stations, np.log(fluid.dome.at_temperature(temperature)[1:]))
     return _only_root(path, stations.tolist(), "enthalpy", enthalpy, what)
 
 
@@ -172,7 +177,7 @@ def along_dome(fluid: "Fluid", quality: float, name: str, value: float) -> State
         phases = fluid.dome.at_temperature(critical - depth**2)
         return Saturation.of(fluid, phases).mixture(quality)
 
-    stations = np.linspace(math.sqrt(SATURATED), math.sqrt(critical - coldest), 40).tolist()
+    stations = (math.sqrt(critical - coldest) * np.linspace(1e-3, 1, 50) ** 2).tolist()
     what = _describe(fluid, quality=quality, **{name: value})
     return _only_root(path, stations, name, value, what)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from cryocycle.core.maths import atan, exp, log, smooth_max, smooth_min, smooth_step, sqrt
+from cryocycle.core.maths import atan, exp, log, smooth_max, smooth_step, sqrt
 from cryocycle.properties.numerics import polynomial
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def _arp_viscosity(fluid: "Fluid", c: Coefficients, temperature: Any, density: A
     As published it changes form at 100 K, dropping by 2 %, and freezes its density terms at 300 K.
     Both changes are spread here over a kelvin or two.
     """
-    x = log(smooth_min(temperature, 300.0, 2.0))
+    x = log(temperature - (temperature - 300) * smooth_step(temperature - 300, 2.0))
     dilute, *dense = (polynomial(row, x) / x for row in c["terms"])
     grams = density / 1000
     cold = exp(dilute + grams * polynomial(dense, grams))
@@ -84,7 +84,7 @@ def _critical_enhancement(fluid: "Fluid", c: Coefficients, temperature: Any, den
     far = equation.derivatives(c["reference_temperature"], density)
     ideal = fluid.critical_pressure / (equation.reducing_density * fluid.gas_constant * temperature)
     excess = 1 / (2 * here.d + here.dd) - 1 / (2 * far.d + far.dd)
-    susceptibility = ideal * delta * smooth_max(excess, 0.0, 1e-4)
+    susceptibility = ideal * delta * smooth_max(excess, 0.0, 1e-3)
     exponent = _CORRELATION_EXPONENT / c["exponent"]
     length = c["correlation_length"] * (susceptibility / c["susceptibility"]) ** exponent
     y = length / c["cutoff_length"]
