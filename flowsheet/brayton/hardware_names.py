@@ -1,0 +1,130 @@
+"""The names of the Brayton stage's hardware, and which of them a case switches on."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from cryocycle.core.errors import StateError
+from cryocycle.core.names import FREE, Quantity, Role, Specification
+from cryocycle.flowsheet.wheel_names import as_result, has_wheel
+from cryocycle.properties import get_fluid
+from cryocycle.unitmodels import plate_stack_names as stack
+from cryocycle.unitmodels.seal import names as seal
+from cryocycle.unitmodels.turboalternator import names as rotor
+
+MARGINS = (
+    "rotor.speed",
+    "rotor.whirl_speed",
+    "rotor.bending_frequency",
+    "rotor.overhang",
+    "rotor.friction",
+    "alternator.power",
+    "alternator.utilization",
+    "seal.leakage",
+    "seal.heat_leak",
+)
+_ROTOR_TABLES = ("rotor.", "bearing.", "disk.", "magnet.", "alternator.")
+_SEAL_NUMBERS = (seal.LEAKAGE, seal.HEAT_LEAK)
+_SEAL_SHAPE = (seal.GROOVES, seal.CELLS, *seal.DIMENSIONS, *seal.RESULTS)
+_MACHINE = (rotor.HOLES, *rotor.DIMENSIONS, *rotor.RESULTS)
+_STACK = (*stack.DIMENSIONS, *stack.RESULTS)
+_SPEED = replace(rotor.SPEED, role=Role.INPUT, optional=True)
+
+
+def has_seal(given: Collection[str]) -> bool:
+    return any(name.startswith("seal.") for name in given)
+
+
+def has_seal_geometry(given: Collection[str]) -> bool:
+    """Whether the seal is described, and not only given as two numbers."""
+    return has_seal([name for name in given if name not in ("seal.leakage", "seal.heat_leak")])
+
+
+def has_rotor(given: Collection[str]) -> bool:
+    """Whether there is a shaft with a radius and a speed."""
+    curve = "turbine.peak_efficiency" in given and "turbine.efficiency" not in given
+    return bool(_rotor_keys(given)) or (curve and not has_wheel(given))
+
+
+def has_machine(given: Collection[str]) -> bool:
+    """Whether that shaft has bearings and an alternator. Radius and speed alone describe none."""
+    bare = "rotor.speed" in given and _rotor_keys(given) <= {"rotor.radius", "rotor.speed"}
+    return has_rotor(given) and not bare
+
+
+def has_stack(given: Collection[str]) -> bool:
+    return any(name.startswith("stack.") for name in given)
+
+
+def seal_rates(given: Collection[str]) -> list[str]:
+    """The keys of the seal that its geometry computes."""
+    keys = ["leakage", "heat_leak"] if has_seal_geometry(given) else []
+    return [key for key in keys if f"seal.{key}" not in given]
+
+
+def _rotor_keys(given: Collection[str]) -> set[str]:
+    keys = {name for name in given if name.startswith(_ROTOR_TABLES)}
+    # A sized wheel has a speed of its own.
+    return keys - {"rotor.speed"} if has_wheel(given) else keys
+
+
+def catalogue() -> list[Quantity]:
+    groups = {
+        "with a [seal] table": _SEAL_NUMBERS,
+        "with a dimension of the seal": (*_SEAL_SHAPE, seal.PRESSURE_DROP),
+        "with a [rotor] table": (_SPEED,),
+        "with a rotor on bearings": (rotor.SPEED_FRACTION, *_MACHINE),
+        "with a [stack] table": _STACK,
+    }
+    return [replace(q, needs=needs) for needs, group in groups.items() for q in group]
+
+
+def applicable(given: Collection[str]) -> list[Quantity]:
+    """The hardware's names, each in its role in this case."""
+    found: list[Quantity] = [*_STACK] if has_stack(given) else []
+    rates = seal_rates(given)
+    if has_seal(given):
+        found += [as_result(q) if q.name.partition(".")[2] in rates else q for q in _SEAL_NUMBERS]
+    if has_seal_geometry(given):
+        found += [*_SEAL_SHAPE, rotor.RADIUS]
+    if "leakage" in rates:
+        found.append(seal.PRESSURE_DROP)
+    if has_rotor(given):
+        found.append(rotor.RADIUS)
+        if not has_wheel(given):
+            found.append(_SPEED if "rotor.speed" in given else rotor.SPEED)
+    if has_machine(given):
+        follows = "rotor.speed" in given or has_wheel(given)
+        found.append(as_result(rotor.SPEED_FRACTION) if follows else rotor.SPEED_FRACTION)
+        found += [*_MACHINE, seal.LENGTH]
+    return list({quantity.name: quantity for quantity in found}.values())
+
+
+def superseded(given: Mapping[str, Any]) -> list[str]:
+    """A speed given as a number takes the place of a written fraction."""
+    speed = given.get("rotor.speed", FREE)
+    return ["rotor.speed_fraction"] if speed != FREE and "rotor.speed_fraction" in given else []
+
+
+def problems(spec: Specification) -> Iterator[str]:
+    """What cannot be built, or cannot be modelled with this fluid."""
+    values = spec.inputs
+    for part in (seal, rotor, stack):
+        yield from part.geometry_problems(values)
+    if has_machine(spec.given) or has_seal_geometry(spec.given):
+        try:
+            get_fluid(spec.fluid).transport  # noqa: B018
+        except StateError as error:
+            yield f"The seal and the bearings need a viscosity. {error}"
+    if {"supply.pressure", "supply.pressure_ratio", "seal.pressure_drop"} <= values.keys():
+        exhaust = values["supply.pressure"] / values["supply.pressure_ratio"]
+        if values["seal.pressure_drop"] >= exhaust:
+            yield (
+                f"seal.pressure_drop is {values['seal.pressure_drop']:.6g} Pa, but must be below "
+                f"the exhaust pressure, {exhaust:.6g} Pa."
+            )
+    if values.get("seal.leakage", 0) >= values.get("supply.flow", float("inf")):
+        yield (
+            f"seal.leakage is {values['seal.leakage']:.6g} kg/s, but must be below supply.flow, "
+            f"{values['supply.flow']:.6g} kg/s."
+        )

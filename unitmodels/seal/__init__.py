@@ -1,0 +1,1 @@
+"""The shaft seal between a cold turbine and its warmer bearings."""

@@ -1,0 +1,1 @@
+"""The rotor of a turboalternator: shaft, gas bearings, friction and alternator."""
