@@ -1,13 +1,21 @@
 """A call of a law inside a Pyomo expression."""
 
 import functools
+import math
+from copy import deepcopy
 from typing import Any
 
 from pyomo.common.numeric_types import native_numeric_types
+from pyomo.contrib.fbbt import expression_bounds_walker
 from pyomo.core.base.expression import ExpressionData
 from pyomo.core.base.units_container import _PyomoUnit, units
 
 from cryocycle.core.laws import Law, expanding
+
+# Pyomo cannot bound tanh, on which our smoothing rests, and IDAES's diagnostics would stop there.
+getattr(expression_bounds_walker, "_unary_function_dispatcher", {}).setdefault(
+    "tanh", lambda visitor, node, bounds: tuple(map(math.tanh, bounds))
+)
 
 
 @functools.cache
@@ -59,21 +67,15 @@ class Formula(ExpressionData):
         return unit is not None and type(argument) not in native_numeric_types
 
     def __call__(self, exception: Any = True) -> Any:
-        numbers = []
-        for argument, unit in zip(self.arguments, self.law.argument_units, strict=True):
-            if self._is_symbolic(argument, unit):
-                argument = argument(exception=exception)
-                if argument is None:
-                    return super().__call__(exception=exception)
-            numbers.append(argument)
-        return self.law.function(*numbers)
+        try:
+            return evaluate(self)
+        except ValueError:
+            return super().__call__(exception=exception)  # Pyomo has its own ways to fail
 
     def __reduce__(self) -> tuple[type, tuple[Law, tuple[Any, ...]]]:
         return Formula, (self.law, self.arguments)
 
     def __deepcopy__(self, memo: dict[Any, Any]) -> "Formula":
-        from copy import deepcopy
-
         arguments = tuple(
             deepcopy(argument, memo) if self._is_symbolic(argument, unit) else argument
             for argument, unit in zip(self.arguments, self.law.argument_units, strict=True)
@@ -86,3 +88,19 @@ class Formula(ExpressionData):
 
     def getname(self, *args: Any, **kwargs: Any) -> str:
         return self.law.function.__name__
+
+
+def evaluate(expression: Any) -> Any:
+    """Pyomo's ``value``, but many times quicker on laws, which it calls and does not write out."""
+    if type(expression) in native_numeric_types or isinstance(expression, float | int):
+        return expression
+    if type(expression) is Formula:
+        law = expression.law
+        arguments = zip(expression.arguments, law.argument_units, strict=True)
+        return law.function(*[evaluate(a) if unit else a for a, unit in arguments])
+    if expression.is_expression_type():
+        return expression._apply_operation([evaluate(operand) for operand in expression.args])
+    number = expression.value if expression.is_variable_type() else expression()
+    if number is None:
+        raise ValueError(f"{expression} has no value")
+    return number

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from pyomo.environ import value
-
 from cryocycle.core.errors import NoSolutionError
+from cryocycle.core.formula import evaluate
 from cryocycle.flowsheet.plant import Plant
 
 #: Mass and energy must close to this share of the largest flow and the largest enthalpy change.
@@ -107,8 +106,8 @@ class Cycle(Plant):
     def check_balances(self) -> None:
         """Refuse a solution whose streams do not conserve mass or energy, unit by unit."""
         streams, processes = self.streams(), self.processes()
-        mass = {name: value(s.flow_mass) for name, s in streams.items()}
-        enthalpy = {name: value(s.enth_mass) for name, s in streams.items()}
+        mass = {name: evaluate(s.flow_mass) for name, s in streams.items()}
+        enthalpy = {name: evaluate(s.enth_mass) for name, s in streams.items()}
         energy = {name: mass[name] * enthalpy[name] for name in streams}
         largest_duty = max(
             min(mass[a], mass[b]) * abs(enthalpy[a] - enthalpy[b])
@@ -117,7 +116,7 @@ class Cycle(Plant):
         )
         for p in processes:
             mass_error = p.gain(mass)
-            energy_error = p.gain(energy) - value(p.heat) + value(p.work)
+            energy_error = p.gain(energy) - evaluate(p.heat) + evaluate(p.work)
             if not abs(mass_error) <= CLOSURE * max(mass.values()):
                 raise NoSolutionError(f"Mass does not close in {p.unit}, by {mass_error:.3g} kg/s.")
             if not abs(energy_error) <= CLOSURE * largest_duty:

@@ -6,9 +6,10 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from idaes.core import FlowsheetBlock
-from pyomo.environ import ConcreteModel, value
+from pyomo.environ import ConcreteModel
 
 from cryocycle.core.errors import DesignWarning, NoSolutionError
+from cryocycle.core.formula import evaluate
 from cryocycle.core.names import Role, Specification
 from cryocycle.core.solution import Solution, Stream
 from cryocycle.solver.blocks import MagnitudeScaler
@@ -28,7 +29,7 @@ class Extreme:
 
     def active(self) -> Any:
         """The member that is the extreme at present."""
-        return max(self.members, key=lambda member: self.sign * value(member))
+        return max(self.members, key=lambda member: self.sign * evaluate(member))
 
 
 class Least(Extreme):
@@ -134,7 +135,7 @@ class Plant(ABC):
     def __getitem__(self, name: str) -> Any:
         """The present value of a named quantity or setting."""
         if name in self.quantities:
-            return float(value(smooth(self.quantities[name])))
+            return float(evaluate(smooth(self.quantities[name])))
         return self.spec.inputs[name]
 
     def scale(self) -> None:
@@ -170,11 +171,11 @@ class Plant(ABC):
 def _stream(name: str, state: Any) -> Stream:
     return Stream(
         name,
-        flow=value(state.flow_mass),
-        pressure=value(state.pressure),
-        temperature=value(state.temperature),
-        density=value(state.dens_mass),
-        enthalpy=value(state.enth_mass),
-        entropy=value(state.entr_mass),
+        flow=evaluate(state.flow_mass),
+        pressure=evaluate(state.pressure),
+        temperature=evaluate(state.temperature),
+        density=evaluate(state.dens_mass),
+        enthalpy=evaluate(state.enth_mass),
+        entropy=evaluate(state.entr_mass),
         quality=state.quality(),
     )

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from idaes.core.scaling.util import get_scaling_factor_suffix
-from pyomo.environ import Block, ConstraintList, Objective, Var, VarList, value
+from pyomo.environ import Block, ConstraintList, Objective, Var, VarList
 
+from cryocycle.core.formula import evaluate
 from cryocycle.flowsheet.goal import Binding, Goal
 from cryocycle.flowsheet.plant import Extreme, Least, Plant, smooth
 from cryocycle.solver.interface import solve_block
@@ -43,7 +44,7 @@ class Limit:
 
     def shortfall(self) -> float:
         """By how much it is broken, as a share of its size; negative where it has room."""
-        excess = (value(smooth(self.quantity)) - self.bound) / self.size
+        excess = (evaluate(smooth(self.quantity)) - self.bound) / self.size
         return float(max(excess if side == "max" else -excess for side in self.sides))
 
 
@@ -101,7 +102,7 @@ def broken_limits(plant: Plant, goal: Goal) -> list[tuple[Limit, float]]:
 
 
 def _broken(limits: list[Limit]) -> list[tuple[Limit, float]]:
-    return [(m, value(smooth(m.quantity))) for m in limits if m.shortfall() > 1e-6]
+    return [(m, evaluate(smooth(m.quantity))) for m in limits if m.shortfall() > 1e-6]
 
 
 def _release(variable: Any, span: tuple[float, float], reach: float) -> None:
@@ -123,7 +124,7 @@ def _limits(plant: Plant, goal: Goal) -> Iterator[Limit]:
         )
         for side, bound in ends.items():
             if bound is not None and math.isfinite(bound):
-                size = abs(bound) or abs(value(smooth(quantity))) or 1.0
+                size = abs(bound) or abs(evaluate(smooth(quantity))) or 1.0
                 yield Limit(name, side, bound, kind, quantity, size)
 
     for name, span in goal.limits.items():
@@ -166,10 +167,10 @@ def _impose(block: Any, limit: Limit, elastic: bool) -> None:
 def _set_objective(block: Any, quantity: Any, maximize: bool) -> float:
     """Minimise the objective over a size that is negative to maximise it, and return that size."""
     sign = -1 if maximize else 1
-    size = sign * (abs(value(smooth(quantity))) or 1.0)
+    size = sign * (abs(evaluate(smooth(quantity))) or 1.0)
     members = _members(quantity, sign)
     if len(members) > 1:
-        block.worst = Var(initialize=value(smooth(quantity)) / size)
+        block.worst = Var(initialize=evaluate(smooth(quantity)) / size)
         for member in members:
             block.rows.add(member / size <= block.worst)
         block.objective = Objective(expr=block.worst)
