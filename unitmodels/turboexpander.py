@@ -13,6 +13,7 @@ from cryocycle.core.laws import law
 from cryocycle.core.maths import sqrt
 from cryocycle.solver.blocks import EstimateInitializer, MagnitudeScaler
 from cryocycle.unitmodels.base import SteadyUnitData, fixed_enthalpy, suggest
+from cryocycle.unitmodels.radial_turbine.stage import RadialStage
 
 #: The velocity ratio at which a radial turbine is most efficient (Fraser 2006, 5.1.1).
 BEST_VELOCITY_RATIO = 0.7
@@ -52,7 +53,8 @@ class TurboexpanderData(SteadyUnitData):
 
     Fix the inlet; the outlet pressure or ``pressure_ratio``; and ``efficiency``, ``power`` or the
     outlet temperature. With ``has_efficiency_curve``, fix ``peak_efficiency`` and ``tip_speed`` in
-    place of the last. ``heat_leak`` joins the gas after it has expanded.
+    place of the last. ``heat_leak`` joins the gas after it has expanded. With ``radial_design``,
+    ``stage`` is a ``RadialStage`` that sizes the wheel, nozzle ring and diffuser.
     """
 
     default_scaler = TurboexpanderScaler
@@ -68,6 +70,12 @@ class TurboexpanderData(SteadyUnitData):
     CONFIG.declare(
         "has_heat_leak",
         ConfigValue(default=False, domain=Bool, description="Whether heat leaks into the exhaust"),
+    )
+    CONFIG.declare(
+        "radial_design",
+        ConfigValue(
+            domain=dict, description="Options of a RadialStage, even none, to size the hardware"
+        ),
     )
 
     def build(self) -> None:
@@ -95,6 +103,8 @@ class TurboexpanderData(SteadyUnitData):
         self.shaft_power = Constraint(expr=power == efficiency * inlet.flow_mass * drop)
         if self.config.has_efficiency_curve:
             self._add_curve()
+        if self.config.radial_design is not None:
+            self.stage = RadialStage(**self.config.radial_design)
 
     def _add_curve(self) -> None:
         t = self.now
@@ -140,6 +150,8 @@ class TurboexpanderData(SteadyUnitData):
         outlet.assign(
             flow_mass=flow, pressure=pressure, enthalpy=start.enthalpy - efficiency * drop + leak
         )
+        if self.config.radial_design is not None:
+            self.stage.estimate()
 
     def _estimate_on_curve(self, drop: float) -> float:
         t = self.now

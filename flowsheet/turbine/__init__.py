@@ -1,0 +1,1 @@
+"""The ``turbine`` model: one radial turbine, sized for a given duty."""

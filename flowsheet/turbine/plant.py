@@ -1,0 +1,71 @@
+"""One turboexpander with its radial stage."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from cryocycle.core.errors import DesignWarning, NoSolutionError, StateError
+from cryocycle.core.names import Specification
+from cryocycle.flowsheet.plant import Plant
+from cryocycle.flowsheet.turbine.estimates import estimates
+from cryocycle.flowsheet.wheel import Wheel, radial_design
+from cryocycle.properties import FluidParameterBlock, check_states, state_margins
+from cryocycle.unitmodels import Turboexpander
+
+
+class TurbinePlant(Plant):
+    """The design method of Ghosh (2010)."""
+
+    def build(self, fs: Any) -> Mapping[str, Any]:
+        fs.properties = FluidParameterBlock(fluid=self.spec.fluid, two_phase=True)
+        fs.turbine = turbine = Turboexpander(
+            property_package=fs.properties, radial_design=radial_design(self.spec)
+        )
+        self.wheel = Wheel(turbine)
+        supply, exhaust = turbine.properties_in[0], turbine.properties_out[0]
+        return {
+            "supply.pressure": supply.pressure,
+            "supply.temperature": supply.temperature,
+            "supply.flow": supply.flow_mass,
+            "exhaust.pressure": exhaust.pressure,
+            "exhaust.temperature": exhaust.temperature,
+            "turbine.efficiency": turbine.efficiency[0],
+            "turbine.power": turbine.power[0],
+            "turbine.pressure_ratio": turbine.pressure_ratio[0],
+            "turbine.isentropic_drop": turbine.isentropic_drop[0],
+            "turbine.isentropic_temperature": turbine.properties_isentropic[0].temperature,
+            **self.wheel.quantities,
+        }
+
+    def initialize(self) -> None:
+        try:
+            self.model.fs.turbine.estimate()
+        except StateError as error:
+            raise NoSolutionError(
+                f"The expansion leaves the fluid's range. {error} Raise supply.temperature or "
+                "exhaust.pressure."
+            ) from error
+
+    def verify(self) -> list[DesignWarning]:
+        check_states(self.model.fs)
+        self.model.fs.turbine.check()
+        return self.wheel.verify()
+
+    @classmethod
+    def estimates(cls, spec: Specification) -> Iterator[Mapping[str, float]]:
+        return estimates(spec)
+
+    def margins(self) -> Mapping[str, Any]:
+        ranges = state_margins(self.model.fs)
+        return {
+            "the turbine expands": self.quantities["turbine.pressure_ratio"] - 1.001,
+            **{f"the fluid stays in range ({n})": margin for n, margin in enumerate(ranges, 1)},
+            **self.wheel.margins(),
+        }
+
+    def streams(self) -> Mapping[str, Any]:
+        turbine = self.model.fs.turbine
+        return {"supply": turbine.properties_in[0], "exhaust": turbine.properties_out[0]}
+
+    def details(self) -> Mapping[str, Any]:
+        """``turbines`` holds ``Wheel.details`` under ``turbine``."""
+        return {"turbines": {"turbine": self.wheel.details()}}

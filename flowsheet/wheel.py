@@ -1,0 +1,243 @@
+"""A sized radial turbine inside any flowsheet: its named quantities, checks and drawings."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pyomo.environ import value
+
+from cryocycle.core.errors import DesignWarning
+from cryocycle.core.names import Role, Specification
+from cryocycle.flowsheet.plant import Greatest
+from cryocycle.flowsheet.wheel_names import ATTRIBUTES, DIMENSIONS, has_wheel, numbered
+from cryocycle.unitmodels.radial_turbine import geometry, similarity
+from cryocycle.unitmodels.radial_turbine.section import meridional_section
+from cryocycle.unitmodels.radial_turbine.sizing import STATIONS
+
+#: Where each reported state is, by the start of its names.
+_STATES = {"nozzle.throat": "throat", "wheel.inlet": "wheel_inlet", "wheel.exit": "wheel_exit"}
+_REAL_STATIONS = tuple(name for name in STATIONS if name != "ideal_inlet")
+#: The least gap between the vanes and the wheel, over its diameter. Assumed.
+_LEAST_GAP = 0.005
+#: An optimum may sit on a limit, to within this share of it, without a warning.
+_SLACK = 1e-5
+
+
+def radial_design(spec: Specification, suffix: str = "") -> dict[str, Any] | None:
+    """The ``radial_design`` option of a ``Turboexpander``: None if the case does not size it."""
+    if spec.model != "turbine" and not has_wheel(spec.given, suffix):
+        return None
+
+    def is_input(name: str) -> bool:
+        return spec.quantities[numbered(name, suffix)].role is not Role.RESULT
+
+    dimensions = [ATTRIBUTES[name] for name in DIMENSIONS if is_input(name)]
+    if not is_input("wheel.specific_speed"):
+        dimensions.append("speed")
+    if not is_input("wheel.specific_diameter"):
+        dimensions.append("diameter")
+    return {
+        "suffix": suffix,
+        "dimensions": dimensions,
+        "blades": spec[numbered("wheel.blades", suffix)],
+        "vanes": spec[numbered("nozzle.vanes", suffix)],
+    }
+
+
+class Wheel:
+    """The ``stage`` of a turboexpander, under the names of ``wheel_names``."""
+
+    def __init__(self, expander: Any, suffix: str = "") -> None:
+        self.expander, self.stage, self.suffix = expander, expander.stage, suffix
+        stage, station = self.stage, self.stage.station
+        fluid = expander.package().fluid
+        names = {
+            name: stage.component(attribute)
+            for name, attribute in ATTRIBUTES.items()
+            if attribute not in ("blades", "vanes")
+        }
+        for prefix, place in _STATES.items():
+            names[f"{prefix}_pressure"] = station[place].pressure
+            names[f"{prefix}_temperature"] = station[place].temperature
+            names[f"{prefix}_density"] = station[place].dens_mass
+        leaving = station["wheel_exit"]
+        names |= {
+            "wheel.volume_ratio": station["exhaust"].dens_mass / leaving.dens_mass,
+            "wheel.max_mach": Greatest([stage.throat_mach, stage.inlet_mach, stage.exit_mach]),
+            "wheel.wetness": Greatest(1 - station[name].vapor_frac for name in _REAL_STATIONS),
+            "diffuser.exit_temperature": station["exhaust"].temperature,
+        }
+        if fluid.condenses:
+            names["wheel.dew_margin"] = leaving.enth_mass - leaving.enth_mass_dew
+        self.quantities = {self._name(name): quantity for name, quantity in names.items()}
+
+    def _name(self, name: str) -> str:
+        return numbered(name, self.suffix)
+
+    def _number(self, name: str) -> float:
+        return float(value(self.quantities[self._name(name)]))
+
+    def _is(self, name: str, unit: str = "") -> str:
+        """A name and its value, for a message."""
+        number = self._number(name) * (1e3 if unit == "mm" else 1)
+        return f"{self._name(name)} is {number:.3g} {unit}".strip()
+
+    def margins(self) -> dict[str, Any]:
+        """What keeps an optimisation among the stages that can exist."""
+        stage, wheel = self.stage, f"wheel{self.suffix}"
+        throat = stage.station["throat"]
+        return {
+            f"the nozzle ring of {wheel} does not choke": 0.95
+            - stage.throat_meridional_velocity / throat.speed_sound,
+            f"the diffuser of {wheel} does not choke": 0.95 - stage.exhaust_mach,
+            f"the vanes of {wheel} turn the flow": stage.vane_loading - 0.01,
+            f"the vanes of {wheel} have a stagger": (stage.stagger - 0.1) / 45,
+        }
+
+    def verify(self) -> list[DesignWarning]:
+        """Refuse a stage that cannot exist, and warn of one that would not work as assumed."""
+        self.stage.check()
+        checks = (self._geometry_faults(), self._flow_faults(), self._work_faults())
+        return [DesignWarning(code, message) for faults in checks for code, message in faults]
+
+    def _geometry_faults(self) -> Iterator[tuple[str, str]]:
+        stage, name = self.stage, self._name
+        gap = value(stage.vane_clearance / stage.diameter)
+        widen = (
+            f"Use more {name('nozzle.vanes')} or a larger {name('nozzle.throat_diameter_ratio')}."
+        )
+        if gap <= 0:
+            yield (
+                "vanes-overlap-wheel",
+                f"The vanes reach inside the wheel, so it cannot be built: "
+                f"{self._is('nozzle.bore', 'mm')} and {self._is('nozzle.clearance', 'mm')}. "
+                + widen,
+            )
+        elif gap < _LEAST_GAP * (1 - _SLACK):
+            yield (
+                "vane-gap-small",
+                f"{self._is('nozzle.clearance', 'mm')}, under {_LEAST_GAP:.1%} of the wheel's "
+                f"diameter, which leaves little room to run. {widen}",
+            )
+        if value(stage.nozzle_height_ratio) > 1 + _SLACK:
+            yield (
+                "nozzle-taller-than-wheel",
+                f"{self._is('nozzle.height', 'mm')} but {self._is('wheel.inlet_width', 'mm')}, "
+                "so part of the jet would miss the blades.",
+            )
+        hub = geometry.open_circumference(stage.hub_diameter, stage.blades, stage.blade_thickness)
+        if value(hub) <= 0:
+            yield (
+                "blades-merge-at-hub",
+                f"{self._is('wheel.hub_diameter', 'mm')}, too small for {value(stage.blades):g} "
+                f"blades when {self._is('wheel.blade_thickness', 'mm')}.",
+            )
+        if value(stage.diffuser_length) < 0:
+            yield (
+                "diffuser-narrows",
+                f"{self._is('diffuser.exit_diameter', 'mm')} but "
+                f"{self._is('diffuser.throat_diameter', 'mm')}, so the cone is no diffuser. "
+                "Raise the exit diameter, or leave it out so that it scales with the wheel.",
+            )
+
+    def _flow_faults(self) -> Iterator[tuple[str, str]]:
+        stage, wheel = self.stage, f"wheel{self.suffix}"
+        machs = ("nozzle.throat_mach", "wheel.inlet_mach", "wheel.exit_mach")
+        fast = [self._is(name) for name in machs if self._number(name) > 1 + _SLACK]
+        if fast:
+            yield (
+                "station-supersonic",
+                f"The flow is supersonic: {', '.join(fast)}. Shock losses are not modelled.",
+            )
+        axial = value(stage.exit_velocity / stage.station["wheel_exit"].speed_sound)
+        if axial > 1:
+            yield (
+                "wheel-exit-choked",
+                f"The gas would leave {wheel} at an axial Mach number of {axial:.3g}, which a real "
+                f"wheel cannot pass. Raise {self._name('wheel.specific_diameter')} or thin the "
+                "blades.",
+            )
+        qualities = {STATIONS[name]: stage.station[name].quality() for name in _REAL_STATIONS}
+        wet = [
+            f"{1 - quality:.2%} at the {place}"
+            for place, quality in qualities.items()
+            if quality is not None and quality < 1 - _SLACK
+        ]
+        if wet:
+            yield (
+                "station-wet",
+                f"The flow through {wheel} holds liquid: {', '.join(wet)}. Droplets cost "
+                "efficiency and erode blades; neither is modelled.",
+            )
+
+    def _work_faults(self) -> Iterator[tuple[str, str]]:
+        stage, station = self.stage, self.stage.station
+        efficiency = value(self.expander.efficiency[0])
+        if value(stage.euler_efficiency) < efficiency * (1 - _SLACK):
+            yield (
+                "efficiency-unreachable",
+                f"{self._is('wheel.euler_efficiency')}, so the velocity triangles cannot give the "
+                f"assumed efficiency of {efficiency:.3g}. Lower that, or raise the product of "
+                "specific speed and specific diameter.",
+            )
+        elif value(station["wheel_exit"].entr_mass) < value(station["wheel_inlet"].entr_mass):
+            yield (
+                "efficiency-unreachable",
+                f"{self._is('nozzle.efficiency')}, so the nozzle alone loses more than the "
+                f"assumed efficiency of {efficiency:.3g} allows the whole turbine.",
+            )
+        if value(station["wheel_inlet"].pressure) < value(station["wheel_exit"].pressure):
+            yield (
+                "negative-reaction",
+                f"The pressure rises through the wheel: {self._is('wheel.inlet_pressure', 'Pa')} "
+                f"and {self._is('wheel.exit_pressure', 'Pa')}. Lower the specific speed or "
+                "diameter.",
+            )
+        if value(stage.tip_speed) > similarity.CONVENTIONAL_TIP_SPEED * (1 + _SLACK):
+            yield (
+                "tip-speed-high",
+                f"{self._is('wheel.tip_speed', 'm/s')}, above the "
+                f"{similarity.CONVENTIONAL_TIP_SPEED:g} m/s of conventional wheels. Check its "
+                "stress, or use more stages.",
+            )
+        low, high = similarity.radial_range(efficiency)
+        if not low * (1 - _SLACK) <= value(stage.specific_speed) <= high * (1 + _SLACK):
+            yield (
+                "specific-speed-range",
+                f"{self._is('wheel.specific_speed')}, outside the {low:.2g} to {high:.2g} that "
+                "suits a radial turbine, so the assumed efficiency is doubtful.",
+            )
+
+    def details(self) -> dict[str, Any]:
+        """What the figures need, in SI.
+
+        ``triangles`` gives the ``blade`` speed and the ``meridional`` and ``swirl`` parts of the
+        absolute velocity at each place. ``section`` is the ``meridional_section``. ``vane_ring``
+        gives the vanes in plan, angles in degrees. ``stations`` gives the static states in the
+        order of flow.
+        """
+        stage = self.stage
+
+        def triangle(blade: Any, meridional: Any, swirl: Any = 0.0) -> dict[str, float]:
+            return {"blade": value(blade), "meridional": value(meridional), "swirl": value(swirl)}
+
+        states = {STATIONS[name]: stage.station[name].state() for name in _REAL_STATIONS}
+        ring = ("bore", "throat_circle", "throat_width", "throat_angle", "chord", "stagger")
+        return {
+            "triangles": {
+                "inlet": triangle(
+                    stage.tip_speed, stage.inlet_meridional_velocity, stage.tip_speed
+                ),
+                "exit tip": triangle(stage.exit_tip_speed, stage.exit_velocity),
+                "exit mean": triangle(stage.exit_mean_speed, stage.exit_velocity),
+                "exit hub": triangle(stage.exit_hub_speed, stage.exit_velocity),
+            },
+            "section": meridional_section(stage),
+            "vane_ring": {name: value(stage.component(name)) for name in ("vanes", *ring)},
+            "stations": {
+                place: {
+                    key: getattr(state, key)
+                    for key in ("pressure", "temperature", "enthalpy", "entropy", "quality")
+                }
+                for place, state in states.items()
+            },
+        }
