@@ -1,0 +1,1 @@
+"""Joule-Thomson, Claude and Collins liquefiers, with any number of expanders."""
