@@ -1,0 +1,417 @@
+"""The periodic cycle as a pyomo.dae model.
+
+One ``ContinuousSet`` runs through the whole cycle: phase ``k`` is the stretch from ``k`` to
+``k + 1``, and lasts ``duration[k]``. Each rate is therefore multiplied by its phase's duration.
+"""
+
+import functools
+import math
+from collections.abc import Callable, Iterable
+from typing import Any, Final
+
+from pyomo.core.base.block import BlockData, declare_custom_block
+from pyomo.core.expr import is_constant
+from pyomo.dae import ContinuousSet, DerivativeVar
+from pyomo.environ import Constraint, Expression, Param, RangeSet, Set, TransformationFactory, Var
+
+from cryocycle.core.formula import pyomo_unit
+from cryocycle.unitmodels.piston import laws, switching
+from cryocycle.unitmodels.piston.commands import (
+    BLOW_OUT,
+    EXHAUST,
+    INTAKE,
+    PHASES,
+    cycle_commands,
+)
+from cryocycle.unitmodels.piston.design import RESERVOIRS, Design
+from cryocycle.unitmodels.piston.laws import GAMMA
+
+#: The quadrature weights of three-point Radau collocation, which damps ringing it cannot resolve.
+_WEIGHTS: Final = ((16 - math.sqrt(6)) / 36, (16 + math.sqrt(6)) / 36, 1 / 9)
+#: The speed within which friction reverses, in m/s.
+_CREEP: Final = 2e-3
+END: Final = len(PHASES)
+_GRADE = 2
+
+
+def mesh(elements: int) -> list[float]:
+    """The ends of the finite elements. Those of a stroke start short, where the piston swings."""
+    ends = [0.0]
+    for phase in range(END):
+        count, power = (
+            (elements + elements // 2, _GRADE) if phase in (INTAKE, EXHAUST) else (elements, 1)
+        )
+        ends += [round(phase + (k / count) ** power, 6) for k in range(1, count + 1)]
+    return ends
+
+
+def phase_of(node: float) -> int:
+    return math.ceil(node) - 1
+
+
+@declare_custom_block(name="PeriodicCycle")
+class PeriodicCycleData(BlockData):
+    """The equations of one cycle that repeats itself. ``formulate`` writes them."""
+
+    def formulate(self, design: Design, package: Any, inlet: Any, elements: int) -> None:
+        """Add the variables and equations.
+
+        Args:
+            design: The expander, with Pyomo variables for its numbers.
+            package: The property package of the cold space.
+            inlet: The state of the supply.
+            elements: The number of finite elements in a phase.
+        """
+        self.design = design
+        self.commands = cycle_commands(design, switching.REACH if design.inertial else 1.0)
+        self._discretize(elements)
+        self._add_variables()
+        self._add_spaces(package)
+        self._add_reservoirs()
+        self._add_valves(inlet)
+        if design.inertial:
+            self._add_motion()
+            self._add_blow_by()
+        else:
+            self._equate_nodes("massless", lambda s: self.cold_pressure[s] == self.warm_pressure[s])
+        self._add_balances(inlet)
+        self._add_endings()
+        self._add_totals()
+
+    def nodes_of(self, phases: Iterable[int]) -> list[float]:
+        wanted = set(phases)
+        return [s for s in self.nodes if phase_of(s) in wanted]
+
+    def integral(self, rate: Callable[[float], Any], nodes: Iterable[float] | None = None) -> Any:
+        """The integral of ``rate`` over time, through the whole cycle or the given nodes."""
+        return sum(
+            self.weights[s] * self.duration[phase_of(s)] * rate(s)
+            for s in (self.nodes if nodes is None else nodes)
+        )
+
+    def warm_volume(self, s: float) -> Any:
+        d = self.design
+        return d.swept_volume + 2 * d.clearance_volume - self.cold_volume[s]
+
+    def open_pressure(self, s: float) -> Any:
+        """The pressure of the reservoir that is open at ``s``."""
+        phase = phase_of(s)
+        name, d = self.commands[phase].reservoir, self.design
+        index = RESERVOIRS.index(name)
+        stiffness = self.gas_constant * d.reservoir_temperature[index] / d.reservoir_volume[index]
+        gained = self.stored_mass[s] - self.stored_mass[phase]
+        return self.reservoir_pressure[name, phase] + stiffness * gained
+
+    def distances(self, s: float) -> dict[str, Any]:
+        """How far the phase of ``s`` is from each of its endings there."""
+        phase = phase_of(s)
+        command = self.commands[phase]
+        signals = {"warm_pressure": self.warm_pressure[s], "cold_volume": self.cold_volume[s]}
+        if command.reservoir:
+            signals["reservoir_pressure"] = self.open_pressure(s)
+        elapsed = (s - phase) * self.duration[phase]
+        return dict(switching.distances(command, signals, elapsed, self.design.swept_volume))
+
+    def _add(self, name: str, unit: str, *index: Any, **options: Any) -> Any:
+        self.add_component(name, variable := Var(*index, units=pyomo_unit(unit), **options))
+        return variable
+
+    def _equate_nodes(
+        self, name: str, rule: Callable[[float], Any], nodes: Iterable[float] | None = None
+    ) -> None:
+        index = self.nodes if nodes is None else list(nodes)
+        self.add_component(name, Constraint(index, rule=lambda _, s: rule(s)))
+
+    def _define(
+        self, name: str, unit: str, rule: Callable[[float], Any], nodes: Any = None
+    ) -> None:
+        """Add a variable at each node, and the equation that gives it."""
+        variable = self._add(name, unit, self.nodes if nodes is None else nodes)
+        self._equate_nodes(f"{name}_equation", lambda s: variable[s] == rule(s), nodes)
+
+    def _discretize(self, elements: int) -> None:
+        ends = mesh(elements)
+        self.progress = ContinuousSet(initialize=ends)
+        units = {
+            "cold_volume": "m**3",
+            "cold_mass": "kg",
+            "cold_energy": "J",
+            "warm_mass": "kg",
+            "warm_energy": "J",
+            "stored_mass": "kg",
+        }
+        if self.design.inertial:
+            units |= {"velocity": "m/s", "plenum_pressure": "Pa"}
+        for name, unit in units.items():
+            state = self._add(name, unit, self.progress)
+            self.add_component(f"{name}_rate", DerivativeVar(state, units=pyomo_unit(unit)))
+        self.state_names = tuple(units)
+        TransformationFactory("dae.collocation").apply_to(
+            self, nfe=len(ends) - 1, ncp=len(_WEIGHTS), scheme="LAGRANGE-RADAU"
+        )
+        self.nodes = Set(initialize=list(self.progress)[1:])
+        lengths = [after - before for before, after in zip(ends, ends[1:], strict=False)]
+        shares = [length * weight for length in lengths for weight in _WEIGHTS]
+        self.weights = dict(zip(self.nodes, shares, strict=True))
+
+    def _add_variables(self) -> None:
+        self.phases = RangeSet(0, END - 1)
+        self.gas_constant = Param(initialize=self.design.gas_constant, units=pyomo_unit("J/kg/K"))
+        self._add("duration", "s", self.phases)
+        self._add("period", "s")
+        self._add("cold_pressure", "Pa", self.nodes)
+        self._add("cold_enthalpy", "J/kg", self.nodes)
+        self._add("reservoir_pressure", "Pa", RESERVOIRS, range(END + 1))
+        self._add("drift", "Pa", doc="What blow-by adds to each reservoir's pressure in a cycle")
+
+    def _add_spaces(self, package: Any) -> None:
+        self.cold = package.build_state_array(
+            list(self.nodes),
+            pressure=self.cold_pressure.__getitem__,
+            enthalpy=self.cold_enthalpy.__getitem__,
+            two_phase=False,
+        )
+        self._equate_nodes(
+            "cold_filling",
+            lambda s: self.cold_mass[s] == self.cold.dens_mass[s] * self.cold_volume[s],
+        )
+        self._equate_nodes(
+            "cold_state",
+            lambda s: (
+                self.cold_energy[s] + self.cold_pressure[s] * self.cold_volume[s]
+                == self.cold_mass[s] * self.cold_enthalpy[s]
+            ),
+        )
+        # The warm space is near room temperature, where helium is ideal to half a percent.
+        self._define(
+            "warm_pressure", "Pa", lambda s: (GAMMA - 1) * self.warm_energy[s] / self.warm_volume(s)
+        )
+        self._define(
+            "warm_temperature",
+            "K",
+            lambda s: (GAMMA - 1) * self.warm_energy[s] / (self.gas_constant * self.warm_mass[s]),
+        )
+
+    def _add_reservoirs(self) -> None:
+        d, pressure = self.design, self.reservoir_pressure
+        nodes = self.nodes_of(k for k in self.phases if self.commands[k].reservoir)
+
+        def upstream_temperature(s: float) -> Any:
+            stored = d.reservoir_temperature[RESERVOIRS.index(self.commands[phase_of(s)].reservoir)]
+            share = laws.forward_share(self.warm_pressure[s], self.open_pressure(s))
+            return stored + share * (self.warm_temperature[s] - stored)
+
+        def flow(s: float) -> Any:
+            ends = self.warm_pressure[s], self.open_pressure(s)
+            if d.inertial:
+                upstream = self.stored_temperature[s]
+                return d.throttle * laws.rated_valve_flow(d.flow_coefficient, *ends, upstream)
+            return d.throttle * laws.linear_valve_flow(d.reservoir_conductance, *ends)
+
+        self._define("stored_temperature", "K", upstream_temperature, nodes)
+        self._define("stored_flow", "kg/s", flow, nodes)
+
+        @self.Constraint(RESERVOIRS, self.phases)
+        def reservoir_balance(_: Any, name: str, k: int) -> Any:
+            is_open = self.commands[k].reservoir == name
+            return pressure[name, k + 1] == (
+                self.open_pressure(k + 1) if is_open else pressure[name, k]
+            )
+
+        # With blow-by no cycle repeats exactly, and without it one of these equations is implied.
+        self.reservoir_return = Constraint(
+            RESERVOIRS, rule=lambda _, name: pressure[name, END] == pressure[name, 0] + self.drift
+        )
+        self.mean_pressure = Expression(
+            RESERVOIRS, rule=lambda _, name: (pressure[name, BLOW_OUT] + pressure[name, END]) / 2
+        )
+        self.inventory = Constraint(
+            expr=sum(self.mean_pressure.values()) == len(RESERVOIRS) * d.mean_pressure
+        )
+
+    def _add_valves(self, inlet: Any) -> None:
+        d = self.design
+
+        def intake(s: float) -> Any:
+            if not d.inertial:
+                return laws.linear_valve_flow(
+                    d.valve_conductance, inlet.pressure, self.cold_pressure[s]
+                )
+            source = self.plenum_pressure[s]
+            density = inlet.dens_mass * source / inlet.pressure
+            return laws.orifice_flow(
+                d.intake_area, d.intake_loss, density, source, self.cold_pressure[s]
+            )
+
+        def exhaust(s: float) -> Any:
+            ends = self.cold_pressure[s], d.exhaust_pressure
+            if not d.inertial:
+                return laws.linear_valve_flow(d.valve_conductance, *ends)
+            return laws.orifice_flow(d.exhaust_area, d.exhaust_loss, self.cold.dens_mass[s], *ends)
+
+        for valve, rule in (("intake", intake), ("exhaust", exhaust)):
+            nodes = self.nodes_of(k for k in self.phases if self.commands[k].valve == valve)
+            self._define(f"{valve}_flow", "kg/s", rule, nodes)
+
+    def _add_motion(self) -> None:
+        d = self.design
+        area = math.pi / 4 * d.bore**2
+        self._add("reaction", "dimensionless", self.nodes)
+
+        def force(s: float) -> Any:
+            return (
+                laws.driving_force(
+                    d.bore, d.piston_mass, self.cold_pressure[s], self.warm_pressure[s]
+                )
+                - laws.friction_force(d.friction, self.velocity[s], _CREEP)
+                - self.reaction[s] * area * d.supply_pressure
+            )
+
+        def contact(s: float) -> Any:
+            position = (self.cold_volume[s] - d.clearance_volume) / d.swept_volume
+            return switching.contact_residual(position, self.reaction[s]) == 0
+
+        self._add_rate("cold_volume", lambda s: area * self.velocity[s])
+        self._add_rate("velocity", lambda s: force(s) / d.piston_mass)
+        self._equate_nodes("contact", contact)
+
+    def _add_blow_by(self) -> None:
+        """Gas that crosses the seal arrives at the mean temperature of the space that it enters."""
+        d = self.design
+        for name, unit, values in (
+            ("cold_temperature", "K", self.cold.temperature),
+            ("cold_enthalpy", "J/kg", self.cold_enthalpy),
+            ("warm_temperature", "K", self.warm_temperature),
+        ):
+            mean = self._add(f"mean_{name}", unit)
+            averaging = Constraint(expr=mean * self.period == self.integral(values.__getitem__))
+            self.add_component(f"{name}_averaging", averaging)
+        seal = laws.gap_temperature(
+            self.mean_cold_temperature, self.mean_warm_temperature, d.gap_length, d.piston_length
+        )
+
+        def flow(s: float) -> Any:
+            cold, warm = self.cold_pressure[s], self.warm_pressure[s]
+            rising, falling = cold / seal, warm / self.warm_temperature[s]
+            density = self._by_direction(s, rising, falling) / self.gas_constant
+            return laws.gap_flow(d.bore, d.gap, d.gap_length, d.gap_viscosity, density, cold - warm)
+
+        self._define("leak", "kg/s", flow)
+
+    def _by_direction(self, s: float, rising: Any, falling: Any) -> Any:
+        share = laws.forward_share(self.cold_pressure[s], self.warm_pressure[s])
+        return falling + share * (rising - falling)
+
+    def leak_from_cold(self, s: float) -> Any:
+        """The enthalpy that blow-by takes from the cold space."""
+        return self.leak[s] * self._by_direction(s, self.cold_enthalpy[s], self.mean_cold_enthalpy)
+
+    def leak_to_warm(self, s: float) -> Any:
+        """The enthalpy that blow-by brings to the warm space."""
+        temperature = self._by_direction(s, self.mean_warm_temperature, self.warm_temperature[s])
+        return self.leak[s] * self._warm_enthalpy(temperature)
+
+    def _warm_enthalpy(self, temperature: Any) -> Any:
+        return GAMMA / (GAMMA - 1) * self.gas_constant * temperature
+
+    def _add_rate(
+        self, name: str, rate: Callable[[float], Any], work: Callable[[float], Any] = lambda _: 0
+    ) -> None:
+        derivative = self.component(f"{name}_rate")
+
+        def balance(s: float) -> Any:
+            change = rate(s)
+            if not is_constant(change):  # A plain zero has no unit to multiply.
+                change = self.duration[phase_of(s)] * change
+            return derivative[s] == change + work(s)
+
+        self._equate_nodes(f"{name}_balance", balance)
+
+    def _add_balances(self, inlet: Any) -> None:
+        d = self.design
+
+        def net(*flows: tuple[Any, Callable[[float], Any]]) -> Callable[[float], Any]:
+            """The sum of each flow that exists at a node, times what it carries."""
+            return lambda s: sum(flow[s] * carried(s) for flow, carried in flows if s in flow)
+
+        def leaked(carried: Callable[[float], Any]) -> Callable[[float], Any]:
+            return carried if d.inertial else lambda _: 0
+
+        taken_in, let_out, stored = self.intake_flow, self.exhaust_flow, self.stored_flow
+        cold_mass = net((taken_in, lambda _: 1), (let_out, lambda _: -1))
+        cold_energy = net(
+            (taken_in, lambda _: inlet.enth_mass), (let_out, lambda s: -self.cold_enthalpy[s])
+        )
+        stored_mass = net((stored, lambda _: 1))
+        stored_energy = net((stored, lambda s: self._warm_enthalpy(self.stored_temperature[s])))
+        leak = leaked(lambda s: self.leak[s])
+        from_cold, to_warm = leaked(self.leak_from_cold), leaked(self.leak_to_warm)
+
+        self._add_rate("stored_mass", stored_mass)
+        self._add_rate("cold_mass", lambda s: cold_mass(s) - leak(s))
+        self._add_rate("warm_mass", lambda s: leak(s) - stored_mass(s))
+        self._add_rate(
+            "cold_energy",
+            lambda s: cold_energy(s) - from_cold(s),
+            lambda s: -self.cold_pressure[s] * self.cold_volume_rate[s],
+        )
+        self._add_rate(
+            "warm_energy",
+            lambda s: to_warm(s) - stored_energy(s),
+            lambda s: self.warm_pressure[s] * self.cold_volume_rate[s],
+        )
+        if d.inertial:
+            stiffness = inlet.pressure / (inlet.dens_mass * d.plenum_volume)
+
+            def plenum(s: float) -> Any:
+                ends = inlet.pressure, self.plenum_pressure[s]
+                fed = laws.feed_flow(d.feed_resistance, *ends, inlet.temperature)
+                return stiffness * (fed - taken_in[s] if s in taken_in else fed)
+
+            self._add_rate("plenum_pressure", plenum)
+
+        @self.Constraint(self.state_names)
+        def periodicity(_: Any, name: str) -> Any:
+            state = self.component(name)
+            return state[0] == (0 if name == "stored_mass" else state[END])
+
+    def _add_endings(self) -> None:
+        d = self.design
+
+        @self.Constraint(self.phases)
+        def ending(_: Any, k: int) -> Any:
+            usual = self.commands[k].time_limit
+            if usual is None:
+                usual = d.swept_volume / (
+                    self.gas_constant * d.supply_temperature * d.valve_conductance
+                )
+            nearest = functools.reduce(switching.nearer, self.distances(k + 1).values())
+            return switching.ending_residual(self.duration[k] / usual, nearest) == 0
+
+    def _add_totals(self) -> None:
+        self._add("work", "J")
+        self._add("intake_mass", "kg")
+        self._add("reservoir_heat", "J", RESERVOIRS)
+        self.period_equation = Constraint(expr=self.period == sum(self.duration.values()))
+        self.work_equation = Constraint(
+            expr=self.work
+            == sum(
+                weight * self.cold_pressure[s] * self.cold_volume_rate[s]
+                for s, weight in self.weights.items()
+            )
+        )
+        self.intake_mass_equation = Constraint(
+            expr=self.intake_mass == self.integral(self.intake_flow.__getitem__, self.intake_flow)
+        )
+
+        @self.Constraint(RESERVOIRS)
+        def reservoir_heat_equation(_: Any, name: str) -> Any:
+            received = self.integral(
+                lambda s: self.stored_flow[s] * self._warm_enthalpy(self.stored_temperature[s]),
+                self.nodes_of(k for k in self.phases if self.commands[k].reservoir == name),
+            )
+            return self.reservoir_heat[name] == received - self.kept_energy(name)
+
+    def kept_energy(self, name: str) -> Any:
+        """The internal energy that the drift adds to a reservoir in a cycle."""
+        return self.drift * self.design.reservoir_volume[RESERVOIRS.index(name)] / (GAMMA - 1)

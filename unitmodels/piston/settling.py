@@ -1,0 +1,97 @@
+"""Marches to the periodic state in a few dozen cycles, as a start for the collocation.
+
+The reservoirs would take hundreds or thousands of cycles to settle. Each cycle's change is
+therefore amplified, as if they were only a few times the swept volume.
+"""
+
+from dataclasses import replace
+from typing import Any, Final
+
+import numpy as np
+from scipy.optimize import brentq
+
+from cryocycle.core.errors import NoSolutionError
+from cryocycle.unitmodels.piston.commands import Command, cycle_commands
+from cryocycle.unitmodels.piston.design import GIVEN, Design, heat_loss
+from cryocycle.unitmodels.piston.machine import Machine, fastest_time, filling_time
+
+#: The volume that the reservoirs seem to have, over the swept volume.
+_APPARENT_VOLUME: Final = 2.0
+_MOST_CYCLES: Final = 300
+#: The change in a cycle at which to stop, over the supply pressure.
+_SETTLED: Final = 1e-4
+#: The step over the fastest time constant.
+_COARSE_STEP: Final = 0.2
+#: A linear valve has levelled the pressures after this many time constants.
+_LEVELLED: Final = 25
+
+
+def spread_pressures(design: Design) -> Any:
+    """Four pressures between those of supply and exhaust, with the design's mean."""
+    span = design.supply_pressure - design.exhaust_pressure
+    wanted = (design.mean_pressure - design.exhaust_pressure) / span
+    if not 0 < wanted < 1:
+        raise NoSolutionError(
+            f"The piston stalls: the reservoirs' mean pressure, {design.mean_pressure / 1e5:.4g} "
+            f"bar, must lie between the exhaust's {design.exhaust_pressure / 1e5:.4g} bar and the "
+            f"supply's {design.supply_pressure / 1e5:.4g} bar."
+        )
+    even = np.array([7, 5, 3, 1]) / 8
+    power = np.exp(brentq(lambda x: np.mean(even ** np.exp(x)) - wanted, -50, 50))
+    return design.exhaust_pressure + span * even**power
+
+
+def bounded_commands(design: Design) -> tuple[Command, ...]:
+    """The ordinary cycle, in which a phase without a time limit is cut off once nothing moves."""
+    if design.inertial:
+        return cycle_commands(design)
+    # A stroke drains a whole reservoir, which is slower than levelling the cylinder.
+    valves = filling_time(design, design.valve_conductance, design.supply_temperature / 3)
+    valves += filling_time(
+        design, design.throttle * design.reservoir_conductance, min(design.reservoir_temperature)
+    )
+    stroke = 2 * max(design.reservoir_volume) / design.swept_volume
+    return tuple(
+        replace(c, time_limit=_LEVELLED * valves * (stroke if c.valve and c.reservoir else 1))
+        for c in cycle_commands(design)
+    )
+
+
+def settle(design: Design, time_step: float | None = None) -> Machine:
+    """A machine at the start of a cycle that nearly repeats itself, at the design's mean pressure."""
+    step = time_step or _COARSE_STEP * fastest_time(design)
+    machine = Machine(design, spread_pressures(design), step)
+    commands, tanks = bounded_commands(design), machine.tanks
+    gain = np.maximum(1.0, tanks["volume"] / (_APPARENT_VOLUME * design.swept_volume))
+    previous = np.zeros_like(gain)
+    for _ in range(_MOST_CYCLES):
+        start = tanks["pressure"].copy()
+        cycle = machine.run_cycle(commands)
+        assert cycle is not None
+        change = cycle.recompressed - start
+        change = gain * (change - change.mean())
+        if change @ previous < -0.5 * previous @ previous:
+            gain = np.maximum(1.0, 0.8 * gain)  # It overshoots.
+        previous = change
+        shift = design.mean_pressure - cycle.pressures.mean() - change.mean()
+        tanks["pressure"] = np.clip(
+            start + change + shift, design.exhaust_pressure, design.supply_pressure
+        )
+        residual = np.abs(tanks["pressure"] - start).max() / design.supply_pressure
+        if design.rejection != GIVEN:
+            residual = max(residual, _relax_temperatures(machine, cycle.heat / cycle.period))
+        if residual < _SETTLED:
+            break
+    return machine
+
+
+def _relax_temperatures(machine: Machine, heat: Any) -> float:
+    """Move each wall towards the temperature at which it loses ``heat``; return the change."""
+    design, tanks = machine.design, machine.tanks
+    temperature = tanks["temperature"]
+    lost, warmer = (heat_loss(design, tanks["volume"], temperature + rise) for rise in (0, 1))
+    # A warmer reservoir also gives more heat back to the gas that it lets out.
+    slope = warmer - lost + 4 * np.abs(heat).sum() / temperature
+    change = np.clip((heat - lost) / slope, -0.05 * temperature, 0.05 * temperature)
+    tanks["temperature"] = temperature + change
+    return float(np.abs(change / temperature).max())
