@@ -7,6 +7,7 @@ import numpy as np
 from pyomo.environ import Block, Var
 
 from cryocycle.flowsheet.plant import Plant
+from cryocycle.solver.walking import components, members
 
 #: The values of each variable by its Pyomo name, and of each freed input by its own.
 Snapshot = Mapping[str, Sequence[float]]
@@ -44,14 +45,14 @@ def _variables(plant: Plant) -> list[tuple[str, list[Any]]]:
     """Each variable's members, named by one walk, since ``Var.name`` climbs the tree each time."""
     found, blocks = [], [("fs", plant.model.fs)]
     for path, block in blocks:
-        for name, component in block.component_map((Var, Block)).items():
-            if component.is_reference():
-                continue
-            if component.ctype is Var:
-                found.append((f"{path}.{name}", list(component.values())))
-            else:
+        for component in components(block, Var):
+            if not component.is_reference():
+                found.append((f"{path}.{component.local_name}", list(members(component))))
+        for component in components(block, Block):
+            if not component.is_reference():
+                name = f"{path}.{component.local_name}"
                 blocks += [
-                    (f"{path}.{name}" if index is None else f"{path}.{name}[{index}]", child)
-                    for index, child in component.items()
+                    (name if child is component else f"{name}[{child.index()}]", child)
+                    for child in members(component)
                 ]
     return found

@@ -11,8 +11,8 @@ from pyomo.environ import Block, Var, check_optimal_termination
 
 from cryocycle.core.errors import CryocycleError
 from cryocycle.solver.interface import SOLVER_NAME
-from cryocycle.solver.program import members
 from cryocycle.solver.scaling import constraint_scaling_factors
+from cryocycle.solver.walking import components, members
 
 
 class MagnitudeScaler(CustomScalerBase):
@@ -36,20 +36,20 @@ class MagnitudeScaler(CustomScalerBase):
         self, block: Any, floors: dict[int, float], overwrite: bool, scalers: Any
     ) -> None:
         factors = None
-        for component in block.component_map(Var).values():
+        for component in components(block, Var):
             if component.is_reference():
                 continue
             if factors is None:
                 factors = get_scaling_factor_suffix(block)
             shared_floor = floors.get(id(component), 0.0)
-            for variable in component.values():
+            for variable in members(component):
                 size = max(abs(variable.value or 0.0), floors.get(id(variable), shared_floor))
                 if size > 0 and (overwrite or variable not in factors):
                     factors[variable] = 1 / max(size, 1e-30)
-        for component in block.component_map(Block).values():
+        for component in components(block, Block):
             if component.is_reference():
                 continue
-            for child in component.values():
+            for child in members(component):
                 scaler = scalers.get(component) or getattr(child, "default_scaler", None)
                 if isinstance(scaler, type) and issubclass(scaler, MagnitudeScaler):
                     scaler = _shared(scaler)

@@ -13,6 +13,7 @@ from pyomo.environ import Constraint, Objective, value
 from cryocycle.core.errors import InputError
 from cryocycle.solver.evaluation import Group, Kernel, Pattern, group_by_shape
 from cryocycle.solver.translation import Row, Translator
+from cryocycle.solver.walking import active_blocks, active_data
 
 
 class Program:
@@ -164,7 +165,7 @@ class _Compiler:
 
 def active_objective(block: Any) -> Any:
     """The block's one active objective, or None."""
-    objectives = _active(block, Objective)
+    objectives = active_data(active_blocks(block), Objective)
     if len(objectives) > 1:
         names = ", ".join(objective.name for objective in objectives)
         raise InputError(f"The model has several active objectives ({names}). Leave one active.")
@@ -176,21 +177,9 @@ def compile_block(block: Any, objective: Any = None, also_unknown: Iterable[Any]
     compiler = block.__dict__.get("_compiler")
     if compiler is None:
         compiler = block.__dict__["_compiler"] = _Compiler()
-    system = compiler.system(_active(block, Constraint), 0 if objective is None else objective)
+    constraints = active_data(active_blocks(block), Constraint)
+    system = compiler.system(constraints, 0 if objective is None else objective)
     return system.program(also_unknown)
-
-
-def members(block: Any) -> Iterable[Any]:
-    """The data blocks of ``block``, which may be indexed."""
-    return block.values() if block.is_indexed() else (block,)
-
-
-def _active(block: Any, kind: type) -> list[Any]:
-    return [
-        component
-        for member in members(block)
-        for component in member.component_data_objects(kind, active=True)
-    ]
 
 
 def _same(first: Sequence[Any], second: Sequence[Any]) -> bool:

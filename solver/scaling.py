@@ -7,6 +7,7 @@ import numpy as np
 from pyomo.environ import Suffix
 
 from cryocycle.solver.program import Program, compile_block
+from cryocycle.solver.walking import active_blocks
 
 #: An objective is scaled down until its gradient is no steeper than this, as IPOPT would.
 _STEEPEST_OBJECTIVE = 100.0
@@ -25,10 +26,10 @@ class DeclaredFactors:
     def __init__(self, block: Any, program: Program, objective: Any = None) -> None:
         factors: dict[int, float] = {}
         # An outer block's suffix overrides an inner one's, as it does in Pyomo.
-        for member in reversed(list(block.model().block_data_objects())):
-            suffix = member.component("scaling_factor")
+        for member in reversed(active_blocks(block.model())):
+            suffix = member.__dict__.get("scaling_factor")
             if isinstance(suffix, Suffix) and suffix.active:
-                factors.update(zip(map(id, suffix.keys()), suffix.values(), strict=True))
+                factors.update({id(component): factor for component, factor in suffix.items()})
         self._program = program
         self._unknowns = _lookup(factors, program.unknowns)
         self._rows = _lookup(factors, [*program.constraints, objective])
