@@ -31,10 +31,6 @@ def radial_design(spec: Specification, suffix: str = "") -> dict[str, Any] | Non
         return spec.quantities[numbered(name, suffix)].role is not Role.RESULT
 
     dimensions = [ATTRIBUTES[name] for name in DIMENSIONS if is_input(name)]
-    if not is_input("wheel.specific_speed"):
-        dimensions.append("speed")
-    if not is_input("wheel.specific_diameter"):
-        dimensions.append("diameter")
     return {
         "suffix": suffix,
         "dimensions": dimensions,

@@ -15,6 +15,15 @@ from cryocycle.core.names import (
 from cryocycle.unitmodels.radial_turbine.defaults import ASSUMED, DEFAULTS
 
 WHEEL_TABLES = ("wheel", "nozzle", "diffuser", "rotor")
+#: The results that say whether the turbine can run.
+WHEEL_MARGINS = (
+    "nozzle.clearance",
+    "wheel.max_mach",
+    "wheel.tip_speed",
+    "wheel.inlet_width",
+    "wheel.wetness",
+    "wheel.parasitic_loss",
+)
 
 #: The attribute of the unit's ``RadialStage`` that holds each name, where one does.
 ATTRIBUTES: dict[str, str] = {}

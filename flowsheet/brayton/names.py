@@ -18,6 +18,8 @@ from cryocycle.core.names import (
 from cryocycle.flowsheet.brayton import hardware_names as hardware
 from cryocycle.flowsheet.cycle_names import exergy_names
 from cryocycle.flowsheet.schema import Schema
+from cryocycle.flowsheet.screening.names import SCREEN_INPUTS, STUDIES, written_screen_inputs
+from cryocycle.flowsheet.wheel_names import WHEEL_MARGINS, has_wheel, wheel_catalogue, wheel_names
 from cryocycle.properties import get_fluid
 
 MOST_CELLS = 10_000
@@ -112,7 +114,8 @@ def _exergy(has_seal: bool) -> list[Quantity]:
 
 def has_curve(given: Collection[str]) -> bool:
     """Whether the turbine's efficiency follows its velocity ratio."""
-    return hardware.has_rotor(given) and "turbine.efficiency" not in given
+    has_speed = hardware.has_rotor(given) or "turbine.peak_efficiency" in given
+    return has_speed and "turbine.efficiency" not in given
 
 
 def stack_rates(given: Collection[str]) -> list[str]:
@@ -126,8 +129,9 @@ class BraytonSchema(Schema):
     summary = "A recuperator, a turbine and a load, with optional turboalternator hardware"
     default_fluid = "helium"
     plant = "cryocycle.flowsheet.brayton.plant:BraytonPlant"
+    studies = STUDIES
     headline = ("load.temperature", "load.duty", "turbine.power", "cycle.carnot_fraction")
-    margins = ("recuperator.pinch", *hardware.MARGINS)
+    margins = ("recuperator.pinch", *hardware.MARGINS, *WHEEL_MARGINS)
     swappable = (
         "load.duty",
         "load.temperature",
@@ -139,7 +143,11 @@ class BraytonSchema(Schema):
     )
 
     def catalogue(self, given: Collection[str]) -> Iterable[Quantity]:
-        return [*_NAMES, *hardware.catalogue(), *_exergy(has_seal=True)]
+        # The shaft's speed is the hardware's input, unless a sized wheel decides it.
+        parts = [hardware.catalogue(), wheel_catalogue()]
+        first, last = parts if has_wheel(given) else reversed(parts)
+        machine = {quantity.name: quantity for quantity in [*first, *last]}
+        return [*_NAMES, *machine.values(), *_exergy(has_seal=True), *SCREEN_INPUTS]
 
     def applicable(self, given: Collection[str]) -> Iterable[Quantity]:
         names = {quantity.name: quantity for quantity in _NAMES}
@@ -152,7 +160,13 @@ class BraytonSchema(Schema):
             names[name] = replace(names[name], role=Role.RESULT)
         if "recuperator.axial_resistance" not in [*given, *computed]:
             del names["recuperator.axial_heat"]
-        return [*names.values(), *hardware.applicable(given), *_exergy(hardware.has_seal(given))]
+        return [
+            *names.values(),
+            *(wheel_names(given) if has_wheel(given) else ()),
+            *hardware.applicable(given),
+            *_exergy(hardware.has_seal(given)),
+            *written_screen_inputs(given),
+        ]
 
     def superseded(self, given: Mapping[str, Any]) -> Collection[str]:
         return hardware.superseded(given)

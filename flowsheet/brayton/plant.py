@@ -13,8 +13,10 @@ from cryocycle.flowsheet.brayton.coarse import Machine, Stage
 from cryocycle.flowsheet.brayton.estimates import estimates
 from cryocycle.flowsheet.brayton.hardware import Hardware
 from cryocycle.flowsheet.brayton.names import MOST_CELLS, has_curve, stack_rates
+from cryocycle.flowsheet.brayton.sized_wheel import BraytonWheel
 from cryocycle.flowsheet.cycle import Cycle, Process
 from cryocycle.flowsheet.plant import Least, Rebuild
+from cryocycle.flowsheet.wheel import radial_design
 from cryocycle.properties import FluidParameterBlock, check_states, get_fluid, state_margins
 from cryocycle.unitmodels import LoadExchanger, Recuperator, Turboexpander
 
@@ -37,8 +39,11 @@ class BraytonPlant(Cycle):
             stack_rates=rates,
         )
         fs.turbine = Turboexpander(
-            property_package=fs.properties, has_efficiency_curve=has_curve(spec.given)
+            property_package=fs.properties,
+            has_efficiency_curve=has_curve(spec.given),
+            radial_design=(design := radial_design(spec)),
         )
+        self.wheel = None if design is None else BraytonWheel(fs)
         fs.load = LoadExchanger(
             property_package=fs.properties, has_conductance="load.conductance" in spec
         )
@@ -50,7 +55,8 @@ class BraytonPlant(Cycle):
         )
         self.seal = fs.component("seal")
         self._connect(fs)
-        return self._cycle_quantities(fs) | self.hardware.quantities | self._exergy(fs)
+        machine = self.hardware.quantities | (self.wheel.quantities if self.wheel else {})
+        return self._cycle_quantities(fs) | machine | self._exergy(fs)
 
     def _connect(self, fs: Any) -> None:
         fs.to_turbine = Arc(source=fs.recuperator.hot_side_outlet, destination=fs.turbine.inlet)
@@ -131,7 +137,9 @@ class BraytonPlant(Cycle):
     def _stage(self, values: Mapping[str, Any]) -> Stage:
         """The coarse calculation at ``values``, with this plant's hardware."""
         fs = self.model.fs
-        stage = Stage(fs.properties.fluid, values)
+        stage = Stage(
+            fs.properties.fluid, self.wheel.coarse_inputs(values) if self.wheel else values
+        )
         fs.recuperator.hot_in[0].estimate()
         fs.turbine.properties_out[0].pressure.set_value(stage.exhaust_pressure)
         self.hardware.prepare()
@@ -181,6 +189,8 @@ class BraytonPlant(Cycle):
             flow_mass=cold.flow, pressure=cold.pressure, enthalpy=cold.enthalpy
         )
         fs.recuperator.estimate()
+        if self.wheel:
+            self.wheel.prepare(point.results["turbine.isentropic_drop"])
         upstream = fs.recuperator.hot_out[0]
         for unit in (fs.turbine, self.seal, fs.load):
             if unit is not None:
@@ -224,7 +234,7 @@ class BraytonPlant(Cycle):
                 f"{exhaust.temperature.value:.4g} K. The efficiency takes no account of that."
             )
             warnings.append(DesignWarning("turbine-wet", message))
-        return warnings + list(self.hardware.verify())
+        return warnings + self.hardware.verify() + (self.wheel.verify() if self.wheel else [])
 
     def _check_recuperator(self) -> list[DesignWarning]:
         recuperator, cells = self.model.fs.recuperator, self.spec["recuperator.cells"]
@@ -256,9 +266,19 @@ class BraytonPlant(Cycle):
             "the recuperator cools the supply": fs.recuperator.effectiveness[0],
             "the turbine gives power": fs.turbine.efficiency[0],
             **self.hardware.margins(),
+            **(self.wheel.margins() if self.wheel else {}),
         }
 
     def details(self) -> Mapping[str, Any]:
-        """``processes``, the hardware's own, and ``exchangers``: the recuperator's curves."""
+        """``processes``, the hardware's own, and ``exchangers``: the recuperator's curves.
+
+        With a sized wheel, ``turbines`` holds its ``Wheel.details`` under ``turbine``.
+        """
         exchangers = {"recuperator": self.model.fs.recuperator.curves()}
-        return {**super().details(), "exchangers": exchangers, **self.hardware.details()}
+        turbines = {"turbines": {"turbine": self.wheel.details()}} if self.wheel else {}
+        return {
+            **super().details(),
+            "exchangers": exchangers,
+            **self.hardware.details(),
+            **turbines,
+        }

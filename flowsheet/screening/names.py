@@ -93,7 +93,7 @@ RESULTS = (
     Quantity("stage.jet_mach", "", "Mach number of its jet, from an ideal nozzle"),
     Quantity("stage.ideal_jet_density", "kg/m**3", "density of its jet, from an ideal nozzle"),
     Quantity("stage.jet_density", "kg/m**3", "density of its jet, with screen.nozzle_loss"),
-    Quantity("stage.limited_velocity", "m/s", "jet that one wheel needs if held to screen.tip_speed"),
+    Quantity("stage.limited_velocity", "m/s", "jet that one wheel needs at screen.tip_speed"),
     Quantity("stage.limited_mach", "", "Mach number of that jet"),
 
     Quantity("capacity.radial_least_flow", "kg/s", "least flow that suits a radial turbine",

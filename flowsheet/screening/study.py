@@ -19,12 +19,12 @@ from cryocycle.unitmodels.radial_turbine.isentrope import sound_speed
 def screen(spec: Specification) -> Solution:
     """Screen every expander. A result that has no meaning for one is left out."""
     case = duties(spec)
-    twin = "hydrogen" if spec.fluid == "nitrogen" else "nitrogen"
-    options = {"twin_fluid": twin, **spec.table("screen")}
+    options = spec.table("screen")
     if "liquefier.yield" in case.values:
         options.setdefault("yield", case.values["liquefier.yield"])
     # The speed of each expander is among its results.
     shared = {key: value for key, value in DEFAULTS.items() if key != "speed"} | options
+    shared.setdefault("twin_fluid", _usual_twin(spec.fluid))
     values = {f"screen.{key}": value for key, value in shared.items()}
     quantities = {q.name: q for q in SCREEN_INPUTS if q.name in values}
     warnings = list(case.warnings)
@@ -37,6 +37,10 @@ def screen(spec: Specification) -> Solution:
                 values[name] = screening.values[quantity.name]
                 quantities[name] = replace(quantity, name=name)
     return Solution({name: values[name] for name in quantities}, quantities, tuple(warnings))
+
+
+def _usual_twin(fluid: str) -> str:
+    return "hydrogen" if fluid == "nitrogen" else "nitrogen"
 
 
 class _Screening:
@@ -86,9 +90,9 @@ class _Screening:
             low, high = similarity.RADIAL_SPECIFIC_SPEEDS
             self._warn(
                 "radial-unsuited",
-                f"has a specific speed of {e.specific_speed:.3g} at {e.options['speed']:.4g} rev/s, "
-                f"outside the {low:g} to {high:g} of a radial turbine. Use another speed, or "
-                f"{'an axial turbine' if e.machine == 'axial' else 'a reciprocating expander'}.",
+                f"has a specific speed of {e.specific_speed:.3g} at {e.options['speed']:.4g} "
+                f"rev/s, outside the {low:g} to {high:g} of a radial turbine. Use another "
+                f"speed, or a machine of the {e.machine} type.",
             )
         if e.outlet.wet:
             self._warn("exhaust-wet", f"exhausts {1 - e.outlet.quality:.2%} of liquid by mass.")
@@ -175,11 +179,18 @@ class _Screening:
 
     def _twin(self) -> dict[str, Any]:
         inlet = self._duty.inlet
-        temperature, pressure = similarity.reduced_state(inlet)
-        self.values["twin.reduced_temperature"] = temperature
-        self.values["twin.reduced_pressure"] = pressure
-        twin = similarity.corresponding_state(inlet, self._options["twin_fluid"])
+        asked = self._options.get("twin_fluid")
+        try:
+            temperature, pressure = similarity.reduced_state(inlet)
+            twin = similarity.corresponding_state(inlet, asked or _usual_twin(inlet.fluid.name))
+        except StateError:
+            # Most helium expanders are too far above their critical point to have a twin.
+            if asked:
+                raise
+            return {}
         return {
+            "twin.reduced_temperature": temperature,
+            "twin.reduced_pressure": pressure,
             "twin.temperature": twin.temperature,
             "twin.pressure": twin.pressure,
             "twin.sound_speed": sound_speed(twin),

@@ -6,7 +6,7 @@ from cryocycle.core.errors import StateError
 from cryocycle.core.names import EFFICIENCY, POSITIVE, Quantity, Range, Role, Specification
 from cryocycle.flowsheet.schema import Schema
 from cryocycle.flowsheet.screening.names import SCREEN_INPUTS, STUDIES, written_screen_inputs
-from cryocycle.flowsheet.wheel_names import wheel_catalogue, wheel_names
+from cryocycle.flowsheet.wheel_names import WHEEL_MARGINS, wheel_catalogue, wheel_names
 from cryocycle.properties import get_fluid
 
 
@@ -41,16 +41,7 @@ class TurbineSchema(Schema):
     plant = "cryocycle.flowsheet.turbine.plant:TurbinePlant"
     studies = STUDIES
     headline = ("turbine.power", "rotor.speed", "wheel.diameter", "exhaust.temperature")
-    margins = (
-        "nozzle.clearance",
-        "nozzle.throat_mach",
-        "wheel.inlet_mach",
-        "wheel.exit_mach",
-        "wheel.tip_speed",
-        "wheel.inlet_width",
-        "wheel.wetness",
-        "wheel.parasitic_loss",
-    )
+    margins = (*WHEEL_MARGINS, "nozzle.throat_mach")
     swappable = (
         "wheel.specific_speed",
         "rotor.speed",

@@ -55,10 +55,9 @@ class TurbinePlant(Plant):
         return estimates(spec)
 
     def margins(self) -> Mapping[str, Any]:
-        ranges = state_margins(self.model.fs)
         return {
             "the turbine expands": self.quantities["turbine.pressure_ratio"] - 1.001,
-            **{f"the fluid stays in range ({n})": margin for n, margin in enumerate(ranges, 1)},
+            "states stay inside the fluid's range": state_margins(self.model.fs),
             **self.wheel.margins(),
         }
 

@@ -33,6 +33,13 @@ def diameter_scale(head: Enthalpy, volume_flow: VolumeFlow) -> Length:
     return sqrt(volume_flow) / head**0.25
 
 
+def similarity_velocity_ratio(
+    specific_speed: Number, specific_diameter: Number, head_factor: Number
+) -> Number:
+    """Tip speed over spouting velocity, from the product of Eq 1 and 2: ns ds sqrt(k2 / 8)."""
+    return specific_speed * specific_diameter * sqrt(head_factor / 8)
+
+
 def blade_speed(speed: Frequency, diameter: Length) -> Velocity:
     """U = pi n D."""
     return pi * speed * diameter

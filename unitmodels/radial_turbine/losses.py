@@ -51,7 +51,7 @@ def disk_friction(coefficient: float, density: float, tip_speed: float, diameter
 def laminar_leakage(
     area: float, diameter: float, pressure_drop: float, kinematic_viscosity: float
 ) -> float:
-    """Brown's leak, in kg/s: A^2 dp / (4 pi D nu), for a round passage as long as the wheel is wide.
+    """Brown's leak, in kg/s: A^2 dp / (4 pi D nu), for a round passage one diameter long.
 
     It holds only while the leak is laminar, and is far too high otherwise.
     """
