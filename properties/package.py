@@ -11,7 +11,7 @@ from cryocycle.core.formula import pyomo_unit
 from cryocycle.properties import state_block
 from cryocycle.properties.fluid import get_fluid
 from cryocycle.properties.state_array import StateArray
-from cryocycle.solver.walking import members
+from cryocycle.solver.walking import active_blocks
 
 _BUILT = ("flow_mass", "pressure", "enth_mass", "temperature", "dens_mass")
 # The units of the properties that IDAES has no standard name for.
@@ -85,10 +85,8 @@ class FluidParameterBlockData(PhysicalParameterBlock):
 
 
 def _states_under(block: Any) -> Iterator[Any]:
-    for member in members(block):
-        for candidate in member.block_data_objects(active=True):
-            if isinstance(candidate, state_block.FluidStateBlockData | StateArray):
-                yield candidate
+    kinds = state_block.FluidStateBlockData, StateArray
+    return (candidate for candidate in active_blocks(block) if isinstance(candidate, kinds))
 
 
 def check_states(block: Any) -> None:

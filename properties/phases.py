@@ -199,9 +199,11 @@ class SinglePhase(Phases):
         set_unfixed(self.block.dens_mass, densities)
 
     def check(self) -> None:
-        temperature, density = self.block.temperature, self.block.dens_mass
+        temperature, density = _numbers(self.block.temperature), _numbers(self.block.dens_mass)
         with np.errstate(all="ignore"):
-            point = self.fluid.equation.point(_numbers(temperature), _numbers(density))
+            # A lone state is several times quicker as scalars.
+            one = 0 if len(temperature) == 1 else slice(None)
+            point = self.fluid.equation.point(temperature[one], density[one])
             doubtful = np.flatnonzero(np.logical_not(is_stable(self.fluid, point)))
         indices = list(self.pressures)
         for i in (indices[k] for k in doubtful):

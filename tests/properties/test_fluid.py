@@ -93,8 +93,8 @@ class TestHydrogenDatum:
         assert conversion_heat(temperature=20, quality=0) == approx(525e3, abs=5e3)
 
     def test_the_difference_vanishes_when_rotation_is_classical(self):
-        # The datum is set at 0 K, so this tests it through both heat capacities. Their fits are good
-        # to a few parts in 1e4, which leaves about 1 kJ/kg of the 527.
+        # The datum is set at 0 K, so this tests it through both heat capacities. The error of
+        # their fits leaves about 1 kJ/kg of the 527.
         hot = state("hydrogen", temperature=700, pressure=1e5)
         assert abs(conversion_heat(temperature=700, pressure=1e5)) < 2e-4 * hot.enthalpy
 

@@ -85,10 +85,12 @@ def test_every_property_is_plain_algebra_with_units(two_phase):
         assert value(constraint.body.expr) == approx(0, abs=1e-10), constraint.name
 
 
-def test_the_diagnostics_toolbox_finds_nothing_wrong():
-    model, block = stream(temperature=10, pressure=1e6)
+@BOTH
+def test_the_diagnostics_toolbox_finds_nothing_wrong(two_phase):
+    model, block = stream(two_phase=two_phase, temperature=10, pressure=1e6)
     block.fix_state()
-    DiagnosticsToolbox(model).assert_no_structural_warnings()
+    # Interval arithmetic cannot see that the smoothed corners of the dome stay in their domains.
+    DiagnosticsToolbox(model).assert_no_structural_warnings(ignore_evaluation_errors=two_phase)
 
 
 @BOTH
