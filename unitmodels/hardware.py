@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, ClassVar
 
 from pyomo.common.config import ConfigValue
-from pyomo.environ import Constraint, Expression, value
+from pyomo.environ import Constraint, Expression
 
 from cryocycle.core.errors import InputError
+from cryocycle.core.formula import evaluate
 from cryocycle.core.names import Quantity
 from cryocycle.unitmodels.base import SteadyUnitData, suggest
 
@@ -71,7 +72,7 @@ class HardwareUnitData(SteadyUnitData):
         return variable
 
     def equate(self, variable: Any, expression: Any) -> None:
-        """Add the equation that gives ``variable``, which ``evaluate`` then follows."""
+        """Add the equation that gives ``variable``, for the solver and for ``follow``."""
         name = f"{variable.parent_component().local_name}_equation"
         self.add_component(name, Constraint(expr=variable == expression))
 
@@ -82,12 +83,12 @@ class HardwareUnitData(SteadyUnitData):
         self.add_component(self._attribute(name), derived)
         return derived[self.now]
 
-    def evaluate(self, *variables: Any) -> None:
+    def follow(self, *variables: Any) -> None:
         """Set each unfixed variable from its own equation, in turn."""
         for variable in variables:
             equation = self.component(f"{variable.local_name}_equation")
             if equation is not None and equation.active:
-                suggest(variable[self.now], value(equation.expr.args[1]))
+                suggest(variable[self.now], evaluate(equation.expr.args[1]))
 
     def dimensions(self) -> dict[str, float]:
         """The present dimensions by name, or ``InputError`` if they cannot be built."""

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from idaes.core import declare_process_block_class
-from pyomo.environ import Constraint, value
+from pyomo.environ import Constraint
 
 from cryocycle.core.errors import DesignWarning
-from cryocycle.core.formula import pyomo_unit
+from cryocycle.core.formula import evaluate, pyomo_unit
 from cryocycle.core.maths import tanh
 from cryocycle.core.names import Quantity
 from cryocycle.properties.solids import COPPER, STEEL
@@ -147,7 +147,7 @@ class PlateStackData(HardwareUnitData):
 
     def rating(self, flow: float, temperature: float, pressure: float) -> tuple[float, float]:
         """UA and axial resistance at any mean state, for the present dimensions."""
-        stack = Stack(*map(value, self._stack()))
+        stack = Stack(*map(evaluate, self._stack()))
         capacity = flow * self.package().fluid.state(temperature=temperature, pressure=pressure).cp
         ntu = stack.ntu(stack.plate_effectiveness(capacity, COPPER.conductivity(temperature)))
         steel = STEEL.conductivity(temperature)
@@ -161,11 +161,11 @@ class PlateStackData(HardwareUnitData):
             mean.estimate()
         else:
             flow, pressure, temperature = (
-                value(link.expr.args[1])
+                evaluate(link.expr.args[1])
                 for link in (self.mean_flow, self.mean_pressure, self.mean_temperature)
             )
             mean.assign(flow_mass=flow, pressure=pressure, temperature=temperature)
-        self.evaluate(self.plate_effectiveness, self.ua, self.axial_resistance)
+        self.follow(self.plate_effectiveness, self.ua, self.axial_resistance)
 
     def warnings(self) -> list[DesignWarning]:
         """The correlations that the solved stack uses outside their ranges."""

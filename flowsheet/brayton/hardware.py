@@ -1,13 +1,14 @@
 """The seal, rotor and plate stack of a Brayton stage, joined to its cycle."""
 
 from collections.abc import Mapping
-from math import pi
+from contextlib import suppress
+from math import exp, log, pi
 from typing import Any
 
-from pyomo.environ import Constraint, Var, value
+from pyomo.environ import Constraint, Var
 
 from cryocycle.core.errors import DesignWarning, InputError, NoSolutionError
-from cryocycle.core.formula import pyomo_unit
+from cryocycle.core.formula import evaluate, pyomo_unit
 from cryocycle.core.names import Specification
 from cryocycle.flowsheet.brayton import hardware_names as names
 from cryocycle.unitmodels.base import suggest
@@ -18,6 +19,8 @@ from cryocycle.unitmodels.turboalternator.unit import Turboalternator
 
 #: The share of each fit that an optimum must leave to spare.
 _SPARE = 0.01
+#: The step in log temperature at which the seal is solved for the coarse calculation.
+_RUNG = 0.15
 _SPEEDS = ("speed", "whirl_speed", "rigid_frequency", "conical_frequency", "bending_frequency")
 _POWERS = {
     "turbine": "rotor.turbine_power",
@@ -47,6 +50,7 @@ class Hardware:
         self.radius: Any = None
         self.speed: Any = None
         self._solver: ProfileSolver | None = None
+        self._losses: dict[float, tuple[float, float]] = {}
         self._links: list[tuple[Any, Any]] = []
         self._has_profile = names.has_seal_geometry(spec.given)
         if names.has_seal(spec.given):
@@ -73,8 +77,9 @@ class Hardware:
 
     def _follow_links(self) -> None:
         for variable, source in self._links:
-            if (number := value(source, exception=False)) is not None:
-                suggest(variable, number)
+            # Early on, a source may have no value yet.
+            with suppress(ValueError):
+                suggest(variable, evaluate(source))
 
     def _add_seal(self, spec: Specification) -> None:
         counts = {key: spec[f"seal.{key}"] for key in ("grooves", "cells") if self._has_profile}
@@ -127,23 +132,31 @@ class Hardware:
         """Settle what does not depend on the cold end, once the inputs are fixed."""
         self._follow_links()
         if self.seal is not None:
-            suggest(self.seal.properties_in[0].pressure, value(self.exhaust_pressure))
+            suggest(self.seal.properties_in[0].pressure, evaluate(self.exhaust_pressure))
             self.seal.estimate_geometry()
             self._follow_links()
         if self.rotor is not None and self.fs.turbine.component("stage") is None:
             self.rotor.estimate_speed()
             self._follow_links()
         if self._has_profile:
-            self._solver = self.seal.profile_solver()
+            self._solver, self._losses = self.seal.profile_solver(), {}
 
     def tip_speed(self) -> float:
         return self.fs.turbine.tip_speed[0].value
 
     def seal_losses(self, cold: float) -> tuple[float, float]:
         """The leakage and the heat leak, at this temperature after the seal."""
-        if self.seal is None:
-            return 0.0, 0.0
-        return self.seal.losses(self._solver and self.seal.profile_at(self._solver, cold))
+        if self._solver is None:
+            return (0.0, 0.0) if self.seal is None else self.seal.losses(None)
+        # The coarse calculation asks often, so it interpolates between profiles solved once.
+        warm = self._solver.warm
+        rung, share = divmod(log(warm / cold) / _RUNG, 1)
+        for step in (rung, rung + 1):
+            if step not in self._losses:
+                profile = self.seal.profile_at(self._solver, warm * exp(-_RUNG * step))
+                self._losses[step] = self.seal.losses(profile)
+        (flow, heat), (colder_flow, colder_heat) = self._losses[rung], self._losses[rung + 1]
+        return flow + share * (colder_flow - flow), heat + share * (colder_heat - heat)
 
     def finish(self) -> None:
         """Estimate the rotor, once the turbine and the seal have been."""
@@ -194,7 +207,9 @@ class Hardware:
             details["seal"] = self.seal.curves()
         if (rotor := self.rotor) is not None:
             details["rotor"] = {
-                "speeds": {key: float(value(rotor.named(key))) for key in _SPEEDS},
-                "powers": {key: float(value(rotor.named(name))) for key, name in _POWERS.items()},
+                "speeds": {key: float(evaluate(rotor.named(key))) for key in _SPEEDS},
+                "powers": {
+                    key: float(evaluate(rotor.named(name))) for key, name in _POWERS.items()
+                },
             }
         return details

@@ -53,7 +53,9 @@ def has_machine(given: Collection[str]) -> bool:
 
 
 def has_stack(given: Collection[str]) -> bool:
-    return any(name.startswith("stack.") for name in given)
+    """Whether a stack is described, and has something left to rate."""
+    replaced = "recuperator.ua" in given and "recuperator.axial_resistance" in given
+    return any(name.startswith("stack.") for name in given) and not replaced
 
 
 def seal_rates(given: Collection[str]) -> list[str]:
@@ -101,9 +103,9 @@ def applicable(given: Collection[str]) -> list[Quantity]:
 
 
 def superseded(given: Mapping[str, Any]) -> list[str]:
-    """A speed given as a number takes the place of a written fraction."""
-    speed = given.get("rotor.speed", FREE)
-    return ["rotor.speed_fraction"] if speed != FREE and "rotor.speed_fraction" in given else []
+    """A speed that is given as a number, or set by a sized wheel, displaces a written fraction."""
+    is_set = has_wheel(given) or given.get("rotor.speed", FREE) != FREE
+    return ["rotor.speed_fraction"] if is_set and "rotor.speed_fraction" in given else []
 
 
 def problems(spec: Specification) -> Iterator[str]:

@@ -67,7 +67,8 @@ class ProfileSolver:
     def __init__(self, sleeve: Sleeve, cells: int, fluid: Any, pressure: float, warm: float):
         self.sleeve, self.warm = sleeve, warm
         self._spacing = np.array(node_spacing(cells))
-        ends = math.log(lowest_gas_temperature(fluid, pressure)), math.log(fluid.max_temperature)
+        lowest = max(lowest_gas_temperature(fluid, pressure), TITANIUM.min_temperature)
+        ends = math.log(lowest), math.log(fluid.max_temperature)
         points = math.ceil((ends[1] - ends[0]) / _TABLE_STEP) + 1
         table = gas_at(fluid, pressure, np.exp(np.linspace(*ends, points)))
         # The square root of the integral is nearly linear in temperature, so interpolates well.
@@ -109,7 +110,7 @@ class ProfileSolver:
         return Profile(flow, float(drop), gas, conduction)
 
     def at_pressure_drop(self, cold: float, drop: float) -> Profile:
-        """The profile that a pressure drop drives. The drop rises with flow, if slowly at the knee."""
+        """The profile that a pressure drop drives. That rises with flow, slowly at the knee."""
         if drop == 0:
             return self.at_flow(cold, 0.0)
         profiles: dict[float, Profile] = {}

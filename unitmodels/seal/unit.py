@@ -8,10 +8,10 @@ from idaes.core import declare_process_block_class
 from idaes.core.util.exceptions import ConfigurationError
 from idaes.core.util.tables import create_stream_table_dataframe
 from pyomo.common.config import Bool, ConfigValue, In, ListOf
-from pyomo.environ import Constraint, RangeSet, Var, value
+from pyomo.environ import Constraint, RangeSet, Var
 
 from cryocycle.core.errors import DesignWarning, NoSolutionError
-from cryocycle.core.formula import pyomo_unit
+from cryocycle.core.formula import evaluate, pyomo_unit
 from cryocycle.core.names import Quantity
 from cryocycle.properties.solids import TITANIUM
 from cryocycle.solver.blocks import EstimateInitializer, MagnitudeScaler
@@ -228,7 +228,7 @@ class LabyrinthSealData(HardwareUnitData):
         """The greatest along the seal, which is that of the coldest gas."""
         sleeve = self._sleeve()
         gas = self.density[0], self.viscosity[0]
-        return value(taylor_number(*gas, sleeve.speed, sleeve.radius, sleeve.clearance))
+        return evaluate(taylor_number(*gas, sleeve.speed, sleeve.radius, sleeve.clearance))
 
     def geometry_problems(self, values: Mapping[str, float]) -> Iterator[str]:
         return names.geometry_problems({**values, "seal.grooves": self.config.grooves})
@@ -245,12 +245,12 @@ class LabyrinthSealData(HardwareUnitData):
                 "its inlet."
             )
         if self.config.has_geometry:
-            self.evaluate(self.land_share, self.running_clearance, self.conduction_area)
+            self.follow(self.land_share, self.running_clearance, self.conduction_area)
 
     def profile_solver(self) -> ProfileSolver:
         """The seal on floats, at its present pressure, speed and warm temperature."""
-        sleeve = laws.Sleeve(*map(value, self._sleeve()))
-        pressure, warm = value(self._mean_pressure()), self.named("warm_temperature").value
+        sleeve = laws.Sleeve(*map(evaluate, self._sleeve()))
+        pressure, warm = evaluate(self._mean_pressure()), self.named("warm_temperature").value
         return ProfileSolver(sleeve, self.config.cells, self.package().fluid, pressure, warm)
 
     def profile_at(self, solver: ProfileSolver, cold: float) -> Profile:
@@ -292,7 +292,7 @@ class LabyrinthSealData(HardwareUnitData):
             pressure=pressure - self.pressure_drop[t].value,
             temperature=self.warm_temperature[t].value,
         )
-        self.evaluate(self.heat_duty)
+        self.follow(self.heat_duty)
 
     def _settled_profile(self) -> Profile:
         """The profile whose heat leak warms the exhaust to its own cold-end temperature."""
@@ -317,14 +317,14 @@ class LabyrinthSealData(HardwareUnitData):
                 )
             suggest(drop, profile.pressure_drop)
         self._refuse_liquid()
-        gas = gas_at(inlet.params.fluid, value(self._mean_pressure()), profile.gas.temperature)
+        gas = gas_at(inlet.params.fluid, evaluate(self._mean_pressure()), profile.gas.temperature)
         for field, numbers in gas._asdict().items():
             _assign(self.component(field), numbers)
-        self.evaluate(self.graetz_number)
+        self.follow(self.graetz_number)
         spacing = np.array(laws.node_spacing(self.config.cells))
         _assign(self.position, laws.node_position(spacing, self.graetz_number[self.now].value))
         _assign(self.conduction, profile.conduction)
-        self.evaluate(self.friction)
+        self.follow(self.friction)
 
     def _refuse_liquid(self) -> None:
         outlet = self.properties_out[self.now]
@@ -332,7 +332,8 @@ class LabyrinthSealData(HardwareUnitData):
         if outlet.temperature.value < lowest_gas_temperature(fluid, pressure) * (1 - 1e-4):
             raise NoSolutionError(
                 f"The seal is modelled for gas, but the {fluid.name} that reaches it is liquid, at "
-                f"{outlet.temperature.value:.4g} K. Give its leakage and heat leak as numbers."
+                f"{outlet.temperature.value:.4g} K. Add load, or describe the seal by its "
+                "leakage and heat leak alone."
             )
 
     def check(self) -> None:
@@ -343,7 +344,7 @@ class LabyrinthSealData(HardwareUnitData):
             return
         self._refuse_liquid()
         temperature, density = _numbers(self.temperature), _numbers(self.density)
-        exact = gas_at(self.package().fluid, value(self._mean_pressure()), temperature)
+        exact = gas_at(self.package().fluid, evaluate(self._mean_pressure()), temperature)
         if not np.allclose(density, exact.density, rtol=1e-3, atol=0):
             raise NoSolutionError(
                 "The gas in the seal is on a false root of its equation of state."

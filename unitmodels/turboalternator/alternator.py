@@ -40,7 +40,7 @@ def stator_reluctance(
     shell_thickness: Length,
     permeability: Number,
 ) -> Reluctance:
-    """Two gaps, poles and lip gaps in series, and the halves of the shell in parallel (eq. 3.15)."""
+    """Two gaps, poles and lip gaps in series, and the shell's halves in parallel (eq. 3.15)."""
     pole_area = pi * pole_diameter**2 / 4
     angle = asin(lip_diameter / (2 * bore))
     lip_gap = bore**2 * angle / lip_diameter - bore * cos(angle) / 2

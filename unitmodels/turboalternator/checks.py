@@ -5,9 +5,8 @@ from collections.abc import Callable, Iterator
 from math import pi
 from typing import Any
 
-from pyomo.environ import value
-
 from cryocycle.core.errors import DesignWarning
+from cryocycle.core.formula import evaluate
 from cryocycle.unitmodels.dimensioning import millimetres
 from cryocycle.unitmodels.films import TAYLOR_LIMIT, taylor_number
 from cryocycle.unitmodels.turboalternator.alternator import SATURATION
@@ -19,12 +18,14 @@ BENDING_SHARE = 0.8
 COMPRESSIBILITY = 0.15
 #: A value that an optimum has put on a limit is not past it.
 _SLACK = 1 + 1e-6
+#: The share of the friction by which the turbine may fall short, as at the friction limit.
+_SHORTFALL = 1e-3
 
 Lookup = Callable[[str], float]
 
 
 def warnings(rotor: Any, seal: Any = None) -> Iterator[DesignWarning]:
-    get = functools.cache(lambda name: value(rotor.named(name)))
+    get = functools.cache(lambda name: evaluate(rotor.named(name)))
     if seal is not None and not seal.config.has_geometry:
         seal = None
     for found in (_power(get), _dynamics(get, seal), _ranges(get, rotor, seal)):
@@ -33,7 +34,7 @@ def warnings(rotor: Any, seal: Any = None) -> Iterator[DesignWarning]:
 
 def _power(get: Lookup) -> Iterator[tuple[str, str]]:
     speed, surplus, core = get("speed"), get("alternator.power"), get("alternator.core_loss")
-    if surplus < core - (_SLACK - 1) * get("friction"):
+    if surplus < core - _SHORTFALL * get("friction"):
         drag = f"Friction, {get('friction'):.3g} W,"
         if surplus >= 0:
             drag = f"Friction with core loss, {get('friction') + core:.3g} W,"
@@ -77,7 +78,7 @@ def _dynamics(get: Lookup, seal: Any) -> Iterator[tuple[str, str]]:
     gaps = {name: get(name) for name in ("bearing.clearance", "disk.radial_clearance")}
     gaps["rotor.clearance"] = get("clearance")
     if seal is not None:
-        gaps["seal.clearance"] = value(seal.named("running_clearance"))
+        gaps["seal.clearance"] = evaluate(seal.named("running_clearance"))
     tightest = min(gaps, key=gaps.__getitem__)
     if get("peak_orbit") > gaps[tightest] * _SLACK:
         yield (
@@ -89,7 +90,7 @@ def _dynamics(get: Lookup, seal: Any) -> Iterator[tuple[str, str]]:
 
 def _ranges(get: Lookup, rotor: Any, seal: Any) -> Iterator[tuple[str, str]]:
     gas = rotor.gas[rotor.now]
-    flow = value(rotor.spent_gas[rotor.now].dens_mass), get("viscosity"), get("speed")
+    flow = evaluate(rotor.spent_gas[rotor.now].dens_mass), get("viscosity"), get("speed")
     taylor = {
         "the journals": taylor_number(*flow, get("radius"), get("bearing.clearance")),
         "the disk's rim": taylor_number(*flow, get("disk.radius"), get("disk.radial_clearance")),
@@ -118,8 +119,8 @@ def _ranges(get: Lookup, rotor: Any, seal: Any) -> Iterator[tuple[str, str]]:
             f"bearing.hole_radius, {millimetres(get('bearing.hole_radius'))}. The holes then limit "
             "the flow, not the gaps around them as the stiffness assumes.",
         )
-    ideal = gas.params.fluid.gas_constant * value(gas.temperature * gas.dens_mass)
-    if abs((factor := value(gas.pressure) / ideal) - 1) > COMPRESSIBILITY:
+    ideal = gas.params.fluid.gas_constant * evaluate(gas.temperature * gas.dens_mass)
+    if abs((factor := evaluate(gas.pressure) / ideal) - 1) > COMPRESSIBILITY:
         yield (
             "bearing-real-gas",
             f"The journals are modelled for ideal gas, but p / (rho R T) is {factor:.3g}.",

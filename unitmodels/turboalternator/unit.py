@@ -5,11 +5,11 @@ from math import pi
 from typing import Any
 
 from idaes.core import declare_process_block_class
-from pyomo.environ import Constraint, value
+from pyomo.environ import Constraint
 from scipy.optimize import brentq
 
 from cryocycle.core.errors import DesignWarning, NoSolutionError
-from cryocycle.core.formula import pyomo_unit
+from cryocycle.core.formula import evaluate, pyomo_unit
 from cryocycle.core.names import Quantity
 from cryocycle.properties.solids import COPPER, TITANIUM
 from cryocycle.solver.blocks import EstimateInitializer, MagnitudeScaler
@@ -211,13 +211,13 @@ class TurboalternatorData(HardwareUnitData):
         )
         both = 1 / (1 / stator + 1 / alternator.leakage_reluctance(gap, *magnet))
         strength = self._all("magnet.remanence", "magnet.coercivity")
-        flux = self.derive(
+        flux = self.define(
             "alternator.flux", alternator.magnet_flux(both, *magnet, *strength) * both / stator
         )
         speed, temperature = get("speed"), self.gas[self.now].temperature
         self.derive("alternator.voltage", 2 * pi * speed * turns * flux / 2**0.5)
-        self.derive("alternator.reactance", 2 * pi * speed * turns**2 / both)
-        self.derive(
+        self.define("alternator.reactance", 2 * pi * speed * turns**2 / both)
+        self.define(
             "alternator.internal_resistance",
             alternator.internal_resistance(
                 temperature, speed, turns, get("alternator.layers"), pole, wire, lead
@@ -264,30 +264,32 @@ class TurboalternatorData(HardwareUnitData):
             )
         spent = self.spent_gas[self.now]
         spent.assign(pressure=get("exhaust_pressure").value, temperature=gas.temperature.value)
-        self.evaluate(self.viscosity, self.heat_capacity_ratio, self.overhang, self.mass)
+        self.follow(self.viscosity, self.heat_capacity_ratio, self.overhang, self.mass)
 
         def imbalance(ratio: float) -> float:
             suggest(get("bearing.pocket_ratio"), ratio)
-            return value(self.pocket_balance.body)
+            return evaluate(self.pocket_balance.body)
 
         imbalance(brentq(imbalance, 0, 1, xtol=1e-14))
         for state in (gas, spent):
-            suggest(state.flow_mass, 2 * value(get("bearing.flow")))
-        self.evaluate(self.bearing_stiffness, self.whirl_speed)
+            suggest(state.flow_mass, 2 * evaluate(get("bearing.flow")))
+        self.follow(self.bearing_stiffness, self.whirl_speed)
         if get("speed_fraction").fixed:
-            self.evaluate(self.speed)
+            self.follow(self.speed)
         else:
             suggest(get("speed_fraction"), get("speed").value / get("whirl_speed").value)
 
     def estimate(self) -> None:
         """Set every unfixed variable from the gas, the turbine's power and the fixed ones."""
         self.estimate_speed()
-        self.evaluate(self.friction, self.alternator_power)
+        self.follow(self.friction, self.alternator_power, self.alternator_flux)
+        self.follow(self.alternator_reactance, self.alternator_internal_resistance)
 
     def undefined(self) -> tuple[str, ...]:
         """With too little power or too much, no load resistance holds the speed."""
         power, core, peak = (
-            value(self.named(f"alternator.{key}")) for key in ("power", "core_loss", "peak_power")
+            evaluate(self.named(f"alternator.{key}"))
+            for key in ("power", "core_loss", "peak_power")
         )
         return () if core < power <= peak else tuple(q.name for q in names.LOAD_RESULTS)
 
