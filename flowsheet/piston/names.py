@@ -53,7 +53,7 @@ _RUN = (
     _setting(
         "simulate.time_step",
         "s",
-        "Time step; if omitted, 10 µs, or less for a piston that rings faster",
+        "Time step; if omitted, it follows from how fast the piston rings",
         None,
         Range(1e-8, 1e-2),
         shown="us",

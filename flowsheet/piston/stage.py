@@ -149,10 +149,7 @@ class PistonStage:
         mass, energy = unit.imbalances()
         return {
             **indicator_diagram(unit.cycle),
-            "phases": [
-                {"name": p.command.name, "duration": p.duration, "ending": p.ending}
-                for p in unit.phases()
-            ],
+            "phases": [phase.summary() for phase in unit.phases()],
             "reservoir_pressures": {r: unit.reservoir_pressure[unit.now, r]() for r in RESERVOIRS},
             "stops": list(design.stops),
             "mass_imbalance": mass,

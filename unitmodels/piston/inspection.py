@@ -10,11 +10,11 @@ from cryocycle.unitmodels.piston.commands import PHASES
 from cryocycle.unitmodels.piston.design import Design
 from cryocycle.unitmodels.piston.judging import TOUCHING, cubic_centimetres, stop_margins
 from cryocycle.unitmodels.piston.machine import Phase
-from cryocycle.unitmodels.piston.periodic import phase_of
+from cryocycle.unitmodels.piston.timeline import phase_of
 from cryocycle.unitmodels.piston.switching import ENDING_WIDTH
 
 #: How far past an ending a phase may have been before its end, in the units of its distances.
-_OVERRUN: Final = 0.5
+_OVERRUN: Final = 0.025
 
 
 def solved_phases(cycle: Any) -> list[Phase]:
@@ -27,7 +27,7 @@ def solved_phases(cycle: Any) -> list[Phase]:
         ]
         ending, left = min(distances[-1].items(), key=lambda item: item[1])
         duration = cycle.duration[k].value
-        if left < -ENDING_WIDTH and duration < 1e-3 * cycle.period.value:
+        if left < -ENDING_WIDTH / 10 and duration < 1e-3 * cycle.period.value:
             ending = "skipped"
         elif duration < 0 or abs(left) > ENDING_WIDTH:
             raise ConvergenceError(f"In the cycle found, {command.name} ends for no reason.")
@@ -61,7 +61,7 @@ def imbalances(cycle: Any, design: Design, supply_enthalpy: float) -> tuple[floa
 
 def _integral(cycle: Any, rate: Any, nodes: Any = None) -> float:
     return sum(
-        cycle.weights[s] * cycle.duration[phase_of(s)].value * rate(s)
+        cycle.weights[s] * value(cycle.pace(s)) * rate(s)
         for s in (cycle.nodes if nodes is None else nodes)
     )
 
@@ -84,9 +84,7 @@ def indicator_diagram(cycle: Any) -> dict[str, list[Any]]:
     """The cycle at its collocation points. The last is repeated first, to close the loop."""
     nodes = [cycle.nodes.last(), *cycle.nodes]
     durations = [duration.value for duration in cycle.duration.values()]
-    time = [
-        sum(durations[: phase_of(s)]) + (s - phase_of(s)) * durations[phase_of(s)] for s in nodes
-    ]
+    time = [sum(durations[: phase_of(s)]) + value(cycle.elapsed(s)) for s in nodes]
     columns = {
         "cold_volume": cycle.cold_volume,
         "cold_pressure": cycle.cold_pressure,

@@ -32,7 +32,7 @@ GRAVITY = 9.80665
 GAMMA = 5 / 3
 CRITICAL_RATIO = (2 / (GAMMA + 1)) ** (GAMMA / (GAMMA - 1))
 
-#: The share of the pressure over which a flow starts or reverses.
+#: The share of the pressure over which a flow reverses.
 _REVERSAL = 2e-4
 #: The share of the choking pressure drop over which a valve chokes.
 _CHOKING = 0.02
@@ -73,17 +73,15 @@ def linear_valve_flow(
 
 @law
 def orifice_flow(
-    area: Area, loss: Number, density: Density, upstream: Pressure, downstream: Pressure
+    area: Area, loss: Number, density: Density, upstream: Pressure, drop: Number
 ) -> MassFlow:
-    """One-way flow through a cold valve, ``A sqrt(2 rho dp / loss)`` (Eq 2.23 and 2.26).
+    """Flow through a cold valve, ``A sqrt(2 rho dp / loss)`` (Eq 2.23 and 2.26).
 
-    ``loss`` is one plus the sum of the loss coefficients, and ``density`` is that upstream. The
-    pressure drop counts only as far as the critical ratio.
+    ``loss`` is one plus the sum of the loss coefficients, and ``density`` is that upstream.
+    ``drop`` is positive and relative to ``upstream``. It counts only as far as the critical ratio.
     """
-    width = _REVERSAL * upstream
-    drop = smooth_max(upstream - downstream, 0.0, width)
-    excess = smooth_max(1.0, drop / ((1 - CRITICAL_RATIO) * upstream), _CHOKING)
-    return area * drop * sqrt(2 * density / (loss * (drop + width) * excess))
+    excess = smooth_max(1.0, drop / (1 - CRITICAL_RATIO), _CHOKING)
+    return area * sqrt(2 * density * upstream * drop / (loss * excess))
 
 
 @law

@@ -13,8 +13,8 @@ from cryocycle.unitmodels.piston import stepping
 from cryocycle.unitmodels.piston.commands import COLD_VALVES, SIGNALS, Command
 from cryocycle.unitmodels.piston.compiled import compiled_advance
 from cryocycle.unitmodels.piston.controller import Reading
-from cryocycle.unitmodels.piston.design import RESERVOIRS, Design
-from cryocycle.unitmodels.piston.laws import GAMMA, GRAVITY, gap_temperature
+from cryocycle.unitmodels.piston.design import RESERVOIRS, Design, heat_loss
+from cryocycle.unitmodels.piston.laws import GAMMA, GRAVITY, gap_temperature, wall_area
 
 #: The warm space's temperature at the start of a run (Hogan 2012, section 3.1).
 START_TEMPERATURE: Final = 400.0
@@ -37,6 +37,9 @@ class Phase:
     ending: str
     cold_volume: float
     samples: Sequence[tuple[float, ...]] = ()
+
+    def summary(self) -> dict[str, Any]:
+        return {"name": self.command.name, "duration": self.duration, "ending": self.ending}
 
 
 @dataclass(frozen=True)
@@ -130,6 +133,24 @@ class Machine:
         tanks = self.tanks
         stored = tanks["pressure"] @ (tanks["volume"] / tanks["temperature"])
         return float(self.state["warm_mass"] + stored / self.design.gas_constant)
+
+    def restart_clock(self, time_step: float) -> None:
+        self.state["time"], self._design["time_step"] = 0.0, time_step
+
+    def wall_losses(self) -> tuple[Any, Any]:
+        """The heat that each reservoir loses to the air, and how fast that rises with temperature."""
+        volume, temperature = self.tanks["volume"], self.tanks["temperature"]
+        lost = heat_loss(self.design, volume, temperature)
+        return lost, heat_loss(self.design, volume, temperature + 1) - lost
+
+    def warm_walls(self, cycle: CycleRecord, heat_capacity: float) -> None:
+        """Let each wall, with ``heat_capacity`` per area, keep what it did not lose in ``cycle``."""
+        tanks, (lost, slope) = self.tanks, self.wall_losses()
+        capacity = heat_capacity * wall_area(tanks["volume"], self.design.reservoir_diameter)
+        capacity += tanks["pressure"] * tanks["volume"] / ((GAMMA - 1) * tanks["temperature"])
+        rise = (cycle.heat - lost * cycle.period) / (capacity + slope * cycle.period)
+        tanks["pressure"] *= 1 + rise / tanks["temperature"]
+        tanks["temperature"] += rise
 
     def run_cycle(self, commands: Iterable[Command], stride: int = 0) -> CycleRecord | None:
         """Carry out ``commands``, sampling every ``stride`` steps. ``None`` if there are none."""

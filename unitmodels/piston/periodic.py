@@ -1,7 +1,7 @@
 """The periodic cycle as a pyomo.dae model.
 
-One ``ContinuousSet`` runs through the whole cycle: phase ``k`` is the stretch from ``k`` to
-``k + 1``, and lasts ``duration[k]``. Each rate is therefore multiplied by its phase's duration.
+One ``ContinuousSet`` runs through the whole cycle, as ``timeline`` lays it out. The phases'
+durations are unknowns, so each rate is multiplied by the pace at which time passes there.
 """
 
 import functools
@@ -15,38 +15,18 @@ from pyomo.dae import ContinuousSet, DerivativeVar
 from pyomo.environ import Constraint, Expression, Param, RangeSet, Set, TransformationFactory, Var
 
 from cryocycle.core.formula import pyomo_unit
-from cryocycle.unitmodels.piston import laws, switching
-from cryocycle.unitmodels.piston.commands import (
-    BLOW_OUT,
-    EXHAUST,
-    INTAKE,
-    PHASES,
-    cycle_commands,
-)
+from cryocycle.unitmodels.piston import laws, switching, timeline, valves
+from cryocycle.unitmodels.piston.commands import BLOW_OUT, cycle_commands
 from cryocycle.unitmodels.piston.design import RESERVOIRS, Design
 from cryocycle.unitmodels.piston.laws import GAMMA
+from cryocycle.unitmodels.piston.timeline import END, STROKES, phase_of
 
-#: The quadrature weights of three-point Radau collocation, which damps ringing it cannot resolve.
-_WEIGHTS: Final = ((16 - math.sqrt(6)) / 36, (16 + math.sqrt(6)) / 36, 1 / 9)
 #: The speed within which friction reverses, in m/s.
 _CREEP: Final = 2e-3
-END: Final = len(PHASES)
-_GRADE = 2
-
-
-def mesh(elements: int) -> list[float]:
-    """The ends of the finite elements. Those of a stroke start short, where the piston swings."""
-    ends = [0.0]
-    for phase in range(END):
-        count, power = (
-            (elements + elements // 2, _GRADE) if phase in (INTAKE, EXHAUST) else (elements, 1)
-        )
-        ends += [round(phase + (k / count) ** power, 6) for k in range(1, count + 1)]
-    return ends
-
-
-def phase_of(node: float) -> int:
-    return math.ceil(node) - 1
+#: The share of the piston's inertia that acts in a stroke once the swing is over. All that the rest
+#: would do there is to ring against the one-way valve, faster than any practical mesh can follow.
+_STROKE_INERTIA = 1e-3
+_OTHER = 1.0
 
 
 @declare_custom_block(name="PeriodicCycle")
@@ -68,7 +48,10 @@ class PeriodicCycleData(BlockData):
         self._add_variables()
         self._add_spaces(package)
         self._add_reservoirs()
-        self._add_valves(inlet)
+        self._add_cold_valve(
+            "intake", lambda s: inlet.dens_mass * self.plenum_pressure[s] / inlet.pressure
+        )
+        self._add_cold_valve("exhaust", self.cold.dens_mass.__getitem__)
         if design.inertial:
             self._add_motion()
             self._add_blow_by()
@@ -85,9 +68,15 @@ class PeriodicCycleData(BlockData):
     def integral(self, rate: Callable[[float], Any], nodes: Iterable[float] | None = None) -> Any:
         """The integral of ``rate`` over time, through the whole cycle or the given nodes."""
         return sum(
-            self.weights[s] * self.duration[phase_of(s)] * rate(s)
+            self.weights[s] * self.pace(s) * rate(s)
             for s in (self.nodes if nodes is None else nodes)
         )
+
+    def pace(self, s: float) -> Any:
+        return timeline.pace(s, self.duration, self.swing)
+
+    def elapsed(self, s: float) -> Any:
+        return timeline.elapsed(s, self.duration, self.swing)
 
     def warm_volume(self, s: float) -> Any:
         d = self.design
@@ -109,7 +98,7 @@ class PeriodicCycleData(BlockData):
         signals = {"warm_pressure": self.warm_pressure[s], "cold_volume": self.cold_volume[s]}
         if command.reservoir:
             signals["reservoir_pressure"] = self.open_pressure(s)
-        elapsed = (s - phase) * self.duration[phase]
+        elapsed = self.elapsed(s)
         return dict(switching.distances(command, signals, elapsed, self.design.swept_volume))
 
     def _add(self, name: str, unit: str, *index: Any, **options: Any) -> Any:
@@ -130,7 +119,7 @@ class PeriodicCycleData(BlockData):
         self._equate_nodes(f"{name}_equation", lambda s: variable[s] == rule(s), nodes)
 
     def _discretize(self, elements: int) -> None:
-        ends = mesh(elements)
+        ends = timeline.element_ends(elements)
         self.progress = ContinuousSet(initialize=ends)
         units = {
             "cold_volume": "m**3",
@@ -147,17 +136,16 @@ class PeriodicCycleData(BlockData):
             self.add_component(f"{name}_rate", DerivativeVar(state, units=pyomo_unit(unit)))
         self.state_names = tuple(units)
         TransformationFactory("dae.collocation").apply_to(
-            self, nfe=len(ends) - 1, ncp=len(_WEIGHTS), scheme="LAGRANGE-RADAU"
+            self, nfe=len(ends) - 1, ncp=len(timeline.RADAU_WEIGHTS), scheme="LAGRANGE-RADAU"
         )
         self.nodes = Set(initialize=list(self.progress)[1:])
-        lengths = [after - before for before, after in zip(ends, ends[1:], strict=False)]
-        shares = [length * weight for length in lengths for weight in _WEIGHTS]
-        self.weights = dict(zip(self.nodes, shares, strict=True))
+        self.weights = dict(zip(self.nodes, timeline.quadrature_weights(ends), strict=True))
 
     def _add_variables(self) -> None:
         self.phases = RangeSet(0, END - 1)
         self.gas_constant = Param(initialize=self.design.gas_constant, units=pyomo_unit("J/kg/K"))
         self._add("duration", "s", self.phases)
+        self._add("swing", "s", STROKES if self.design.inertial else ())
         self._add("period", "s")
         self._add("cold_pressure", "Pa", self.nodes)
         self._add("cold_enthalpy", "J/kg", self.nodes)
@@ -196,19 +184,20 @@ class PeriodicCycleData(BlockData):
         d, pressure = self.design, self.reservoir_pressure
         nodes = self.nodes_of(k for k in self.phases if self.commands[k].reservoir)
 
-        def upstream_temperature(s: float) -> Any:
-            stored = d.reservoir_temperature[RESERVOIRS.index(self.commands[phase_of(s)].reservoir)]
-            share = laws.forward_share(self.warm_pressure[s], self.open_pressure(s))
-            return stored + share * (self.warm_temperature[s] - stored)
-
         def flow(s: float) -> Any:
-            ends = self.warm_pressure[s], self.open_pressure(s)
+            ends = self._reservoir_valve_ends(s)
             if d.inertial:
-                upstream = self.stored_temperature[s]
+                upstream = self._stored_temperature(s)
                 return d.throttle * laws.rated_valve_flow(d.flow_coefficient, *ends, upstream)
             return d.throttle * laws.linear_valve_flow(d.reservoir_conductance, *ends)
 
-        self._define("stored_temperature", "K", upstream_temperature, nodes)
+        if d.inertial:
+            self._add("stored_drive", "dimensionless", nodes)
+            self._equate_nodes(
+                "stored_drop",
+                lambda s: self.open_pressure(s) == self._reservoir_valve_ends(s)[1],
+                nodes,
+            )
         self._define("stored_flow", "kg/s", flow, nodes)
 
         @self.Constraint(RESERVOIRS, self.phases)
@@ -229,29 +218,45 @@ class PeriodicCycleData(BlockData):
             expr=sum(self.mean_pressure.values()) == len(RESERVOIRS) * d.mean_pressure
         )
 
-    def _add_valves(self, inlet: Any) -> None:
+    def _reservoir_valve_ends(self, s: float) -> tuple[Any, Any]:
+        warm = self.warm_pressure[s]
+        if not self.design.inertial:
+            return warm, self.open_pressure(s)
+        return warm, warm * (1 - valves.two_way_drop(self.stored_drive[s]))
+
+    def _stored_temperature(self, s: float) -> Any:
+        """The temperature upstream of the open reservoir valve."""
+        index = RESERVOIRS.index(self.commands[phase_of(s)].reservoir)
+        stored = self.design.reservoir_temperature[index]
+        share = laws.forward_share(*self._reservoir_valve_ends(s))
+        return stored + share * (self.warm_temperature[s] - stored)
+
+    def valve_ends(self, valve: str, s: float) -> tuple[Any, Any]:
+        """The pressures before and after the intake or the exhaust."""
         d = self.design
+        if valve == "exhaust":
+            return self.cold_pressure[s], d.exhaust_pressure
+        return self.plenum_pressure[s] if d.inertial else d.supply_pressure, self.cold_pressure[s]
 
-        def intake(s: float) -> Any:
+    def _add_cold_valve(self, valve: str, density: Callable[[float], Any]) -> None:
+        d = self.design
+        nodes = self.nodes_of(k for k in self.phases if self.commands[k].valve == valve)
+
+        def flow(s: float) -> Any:
+            upstream, downstream = self.valve_ends(valve, s)
             if not d.inertial:
-                return laws.linear_valve_flow(
-                    d.valve_conductance, inlet.pressure, self.cold_pressure[s]
-                )
-            source = self.plenum_pressure[s]
-            density = inlet.dens_mass * source / inlet.pressure
-            return laws.orifice_flow(
-                d.intake_area, d.intake_loss, density, source, self.cold_pressure[s]
-            )
+                return laws.linear_valve_flow(d.valve_conductance, upstream, downstream)
+            size = getattr(d, f"{valve}_area"), getattr(d, f"{valve}_loss")
+            return laws.orifice_flow(*size, density(s), upstream, valves.forward_drop(drive[s]))
 
-        def exhaust(s: float) -> Any:
-            ends = self.cold_pressure[s], d.exhaust_pressure
-            if not d.inertial:
-                return laws.linear_valve_flow(d.valve_conductance, *ends)
-            return laws.orifice_flow(d.exhaust_area, d.exhaust_loss, self.cold.dens_mass[s], *ends)
+        def drop(s: float) -> Any:
+            upstream, downstream = self.valve_ends(valve, s)
+            return downstream == upstream * (1 - valves.one_way_drop(drive[s]))
 
-        for valve, rule in (("intake", intake), ("exhaust", exhaust)):
-            nodes = self.nodes_of(k for k in self.phases if self.commands[k].valve == valve)
-            self._define(f"{valve}_flow", "kg/s", rule, nodes)
+        if d.inertial:
+            drive = self._add(f"{valve}_drive", "dimensionless", nodes)
+            self._equate_nodes(f"{valve}_drop", drop, nodes)
+        self._define(f"{valve}_flow", "kg/s", flow, nodes)
 
     def _add_motion(self) -> None:
         d = self.design
@@ -267,12 +272,27 @@ class PeriodicCycleData(BlockData):
                 - self.reaction[s] * area * d.supply_pressure
             )
 
+        def inertia(s: float) -> Any:
+            return (
+                _STROKE_INERTIA
+                if timeline.after_swing(s)
+                else 1.0
+                if phase_of(s) in (0, 1, 6, 7)
+                else _OTHER
+            ) * d.piston_mass
+
+        @self.Constraint(STROKES)
+        def swing_equation(_: Any, k: int) -> Any:
+            times = self.duration[k], self.duration[k - 1]
+            spring = self.warm_pressure[k], self.warm_volume(k)
+            return self.swing[k] == switching.swing_time(*times, d.bore, d.piston_mass, *spring)
+
         def contact(s: float) -> Any:
             position = (self.cold_volume[s] - d.clearance_volume) / d.swept_volume
             return switching.contact_residual(position, self.reaction[s]) == 0
 
         self._add_rate("cold_volume", lambda s: area * self.velocity[s])
-        self._add_rate("velocity", lambda s: force(s) / d.piston_mass)
+        self._add_rate("velocity", lambda s: force(s) / inertia(s))
         self._equate_nodes("contact", contact)
 
     def _add_blow_by(self) -> None:
@@ -322,7 +342,7 @@ class PeriodicCycleData(BlockData):
         def balance(s: float) -> Any:
             change = rate(s)
             if not is_constant(change):  # A plain zero has no unit to multiply.
-                change = self.duration[phase_of(s)] * change
+                change = self.pace(s) * change
             return derivative[s] == change + work(s)
 
         self._equate_nodes(f"{name}_balance", balance)
@@ -343,7 +363,7 @@ class PeriodicCycleData(BlockData):
             (taken_in, lambda _: inlet.enth_mass), (let_out, lambda s: -self.cold_enthalpy[s])
         )
         stored_mass = net((stored, lambda _: 1))
-        stored_energy = net((stored, lambda s: self._warm_enthalpy(self.stored_temperature[s])))
+        stored_energy = net((stored, lambda s: self._warm_enthalpy(self._stored_temperature(s))))
         leak = leaked(lambda s: self.leak[s])
         from_cold, to_warm = leaked(self.leak_from_cold), leaked(self.leak_to_warm)
 
@@ -407,7 +427,7 @@ class PeriodicCycleData(BlockData):
         @self.Constraint(RESERVOIRS)
         def reservoir_heat_equation(_: Any, name: str) -> Any:
             received = self.integral(
-                lambda s: self.stored_flow[s] * self._warm_enthalpy(self.stored_temperature[s]),
+                lambda s: self.stored_flow[s] * self._warm_enthalpy(self._stored_temperature(s)),
                 self.nodes_of(k for k in self.phases if self.commands[k].reservoir == name),
             )
             return self.reservoir_heat[name] == received - self.kept_energy(name)

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 
 from cryocycle.core.errors import NoSolutionError
 from cryocycle.unitmodels.piston.commands import Command, cycle_commands
-from cryocycle.unitmodels.piston.design import GIVEN, Design, heat_loss
+from cryocycle.unitmodels.piston.design import GIVEN, Design
 from cryocycle.unitmodels.piston.machine import Machine, fastest_time, filling_time
 
 #: The volume that the reservoirs seem to have, over the swept volume.
@@ -57,10 +57,9 @@ def bounded_commands(design: Design) -> tuple[Command, ...]:
     )
 
 
-def settle(design: Design, time_step: float | None = None) -> Machine:
-    """A machine at the start of a cycle that nearly repeats itself, at the design's mean pressure."""
-    step = time_step or _COARSE_STEP * fastest_time(design)
-    machine = Machine(design, spread_pressures(design), step)
+def settle(design: Design) -> Machine:
+    """A machine at the start of a cycle that nearly repeats itself at the mean pressure."""
+    machine = Machine(design, spread_pressures(design), _COARSE_STEP * fastest_time(design))
     commands, tanks = bounded_commands(design), machine.tanks
     gain = np.maximum(1.0, tanks["volume"] / (_APPARENT_VOLUME * design.swept_volume))
     previous = np.zeros_like(gain)
@@ -87,11 +86,10 @@ def settle(design: Design, time_step: float | None = None) -> Machine:
 
 def _relax_temperatures(machine: Machine, heat: Any) -> float:
     """Move each wall towards the temperature at which it loses ``heat``; return the change."""
-    design, tanks = machine.design, machine.tanks
+    tanks, (lost, slope) = machine.tanks, machine.wall_losses()
     temperature = tanks["temperature"]
-    lost, warmer = (heat_loss(design, tanks["volume"], temperature + rise) for rise in (0, 1))
     # A warmer reservoir also gives more heat back to the gas that it lets out.
-    slope = warmer - lost + 4 * np.abs(heat).sum() / temperature
+    slope = slope + 4 * np.abs(heat).sum() / temperature
     change = np.clip((heat - lost) / slope, -0.05 * temperature, 0.05 * temperature)
     tanks["temperature"] = temperature + change
     return float(np.abs(change / temperature).max())

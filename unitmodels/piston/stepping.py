@@ -111,21 +111,22 @@ def step(d: Any, s: Any, tank: Any, valve: int, tank_open: bool, longest: float)
     cold_room = (volume if d.inertial else total) / (GAMMA * gas)
     warm_room = (total - volume if d.inertial else total) / (GAMMA * gas)
     taken_in = let_out = stored = leaked = 0.0
-    if valve == INTAKE_OPEN:
+    if valve == INTAKE_OPEN and s.plenum_pressure > cold:
         source = s.plenum_pressure
         if d.inertial:
             density = source / (gas * d.supply_temperature)
-            flow = orifice_flow(d.intake_area, d.intake_loss, density, source, cold)
+            flow = orifice_flow(d.intake_area, d.intake_loss, density, source, 1 - cold / source)
         else:
             flow = linear_valve_flow(d.valve_conductance, source, cold)
-        taken_in = max(0.0, min(flow * dt, (source - cold) * cold_room / d.supply_temperature))
-    elif valve == EXHAUST_OPEN:
+        taken_in = min(flow * dt, (source - cold) * cold_room / d.supply_temperature)
+    elif valve == EXHAUST_OPEN and cold > d.exhaust_pressure:
         sink = d.exhaust_pressure
         if d.inertial:
-            flow = orifice_flow(d.exhaust_area, d.exhaust_loss, s.cold_mass / volume, cold, sink)
+            density = s.cold_mass / volume
+            flow = orifice_flow(d.exhaust_area, d.exhaust_loss, density, cold, 1 - sink / cold)
         else:
             flow = linear_valve_flow(d.valve_conductance, cold, sink)
-        let_out = max(0.0, min(flow * dt, (cold - sink) * cold_room / cold_temperature))
+        let_out = min(flow * dt, (cold - sink) * cold_room / cold_temperature)
 
     cold_gain = _HEAT * gas * (taken_in * d.supply_temperature - let_out * cold_temperature)
     warm_gain = 0.0

@@ -1,21 +1,21 @@
 """The cycle's either-or conditions as smooth equations, so that a solver settles them itself."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, Final
 
-from cryocycle.core.dimensions import Number
+from cryocycle.core.dimensions import Length, Mass, Number, Pressure, Time, Volume
 from cryocycle.core.laws import law
-from cryocycle.core.maths import smooth_max, smooth_min
+from cryocycle.core.maths import smooth_abs, smooth_max, smooth_min, sqrt
 from cryocycle.unitmodels.piston.commands import Command
+from cryocycle.unitmodels.piston.laws import GAMMA
 
 #: The width over which one ending gives way to another, in the units of ``distances``.
-ENDING_WIDTH: Final = 5e-3
+ENDING_WIDTH: Final = 1e-3
 #: The share of the swept volume at which the piston counts as on the warm stop.
 REACH: Final = 0.9995
 
 _CONTACT_WIDTH: Final = 3e-4
-#: One unit of distance, as a share of the pressure level and of the swept volume.
-_PRESSURE_UNIT, _VOLUME_UNIT = 0.05, 0.01
 #: Weighs the duration, so that Newton's method does not mistake a short phase for a skipped one.
 _DURATION_WEIGHT: Final = 20.0
 
@@ -26,7 +26,7 @@ def distances(
     """How far each kind of ending still is, for ``signals`` by name. Zero is there."""
     for until in command.until:
         level = until.level * signals["reservoir_pressure"] if until.relative else until.level
-        unit = _VOLUME_UNIT * swept_volume if until.kind == "volume" else _PRESSURE_UNIT * level
+        unit = swept_volume if until.kind == "volume" else level
         yield until.kind, until.sign * (level - signals[until.signal]) / unit
     if command.time_limit is not None:
         yield "time", 1 - duration / command.time_limit
@@ -40,7 +40,7 @@ def nearer(first: Number, second: Number) -> Number:
 
 @law
 def ending_residual(duration: Number, distance: Number) -> Number:
-    """Zero if a phase ends at its nearest ending, or was past it from the start and took no time."""
+    """Zero if a phase stops at its nearest ending, or began beyond it and took no time."""
     return smooth_min(_DURATION_WEIGHT * duration, -distance, ENDING_WIDTH)
 
 
@@ -53,3 +53,17 @@ def contact_residual(position: Number, reaction: Number) -> Number:
     beyond_warm = smooth_max(position + reaction - 1, 0.0, _CONTACT_WIDTH)
     beyond_cold = smooth_max(-position - reaction, 0.0, _CONTACT_WIDTH)
     return reaction - beyond_warm + beyond_cold
+
+
+@law
+def swing_time(
+    stroke: Time, blow: Time, bore: Length, mass: Mass, pressure: Pressure, warm_volume: Volume
+) -> Time:
+    """How long a blow's swing lasts into the stroke: at most half of it.
+
+    The piston rides on the warm gas for a third of its period, and the valve needs about as long
+    again as the blow took. This only places the mesh.
+    """
+    frequency = math.pi / 4 * bore**2 * sqrt(GAMMA * pressure / (warm_volume * mass))
+    swing = 2 * math.pi / 3 / frequency + blow
+    return stroke * swing / smooth_abs(stroke, 2 * swing)

@@ -31,7 +31,8 @@ from cryocycle.unitmodels.piston.design import (
     heat_loss,
 )
 from cryocycle.unitmodels.piston.machine import Phase
-from cryocycle.unitmodels.piston.periodic import END, PeriodicCycle  # type: ignore[attr-defined]
+from cryocycle.unitmodels.piston.periodic import PeriodicCycle  # type: ignore[attr-defined]
+from cryocycle.unitmodels.piston.timeline import END
 from cryocycle.unitmodels.piston.settling import bounded_commands, settle
 from cryocycle.unitmodels.piston.starting import load_cycle
 
@@ -65,7 +66,9 @@ class PistonExpanderScaler(MagnitudeScaler):
             if (enthalpy := cycle.component(name)) is not None:
                 yield enthalpy, largest(cycle.cold_enthalpy)
         if model.config.level == INERTIAL:
-            yield cycle.reaction, 1.0
+            for name in ("reaction", "intake_drive", "exhaust_drive", "stored_drive"):
+                yield cycle.component(name), 3.0
+            yield cycle.swing, period / 1000
             yield model.blow_by, largest(cycle.leak) / 10
         yield cycle.duration, period / 100
         yield cycle.drift, pressure

@@ -1,0 +1,61 @@
+"""The axis along which a cycle is collocated, and how time passes along it.
+
+Phase ``k`` is the stretch from ``k`` to ``k + 1``, whatever its duration. A blow leaves the piston
+in full swing, so the first half of each stroke's stretch covers only those few milliseconds.
+"""
+
+import itertools
+import math
+from typing import Any, Final
+
+from cryocycle.unitmodels.piston.commands import EXHAUST, INTAKE, PHASES
+
+END: Final = len(PHASES)
+STROKES: Final = (INTAKE, EXHAUST)
+#: The quadrature weights of three-point Radau collocation, which damps ringing it cannot resolve.
+RADAU_WEIGHTS: Final = ((16 - math.sqrt(6)) / 36, (16 + math.sqrt(6)) / 36, 1 / 9)
+
+
+def element_ends(elements: int) -> list[float]:
+    """The ends of ``elements`` finite elements in each phase, and as many in each swing."""
+    ends = [0.0]
+    for phase in range(END):
+        count = 2 * elements if phase in STROKES else elements
+        ends += [round(phase + k / count, 6) for k in range(1, count + 1)]
+    return ends
+
+
+def quadrature_weights(ends: list[float]) -> list[float]:
+    """The weight of each collocation point."""
+    return [(b - a) * weight for a, b in itertools.pairwise(ends) for weight in RADAU_WEIGHTS]
+
+
+def phase_of(s: float) -> int:
+    """The phase of a point. A phase includes its end, but not its start."""
+    return math.ceil(s) - 1
+
+
+def in_swing(s: float) -> bool:
+    return phase_of(s) in STROKES and s - phase_of(s) <= 0.5
+
+
+def after_swing(s: float) -> bool:
+    return phase_of(s) in STROKES and not in_swing(s)
+
+
+def pace(s: float, durations: Any, swings: Any) -> Any:
+    """The time that passes per unit of the axis at ``s``. Both arguments are by phase."""
+    k = phase_of(s)
+    if k not in swings:
+        return durations[k]
+    return 2 * swings[k] if in_swing(s) else 2 * (durations[k] - swings[k])
+
+
+def elapsed(s: float, durations: Any, swings: Any) -> Any:
+    """The time since the start of the phase."""
+    k = phase_of(s)
+    if s == k + 1:
+        return durations[k]
+    if k in swings and not in_swing(s):
+        return swings[k] + (s - k - 0.5) * pace(s, durations, swings)
+    return (s - k) * pace(s, durations, swings)
