@@ -229,6 +229,8 @@ class FluidStateBlockData(StateBlockData):
 
     def quality(self) -> float | None:
         """The exact quality, or None away from saturation."""
+        if self.pressure.value > self.params.fluid.critical_pressure:
+            return None
         return self.state().quality
 
     def check(self) -> None:

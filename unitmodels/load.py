@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 
 from cryocycle.core.dimensions import Conductance, Power, Temperature
 from cryocycle.core.errors import NoSolutionError
+from cryocycle.core.formula import evaluate
 from cryocycle.core.laws import law
 from cryocycle.core.maths import smooth_abs, tanh
 from cryocycle.solver.blocks import EstimateInitializer, MagnitudeScaler
@@ -141,7 +142,7 @@ class LoadExchangerData(SteadyUnitData):
             suggest(self.duty[t], carried_duty(side, self.temperature[t].value, conductance))
         enthalpy = start + value(self.duty[t]) / flow
         outlet.assign(flow_mass=flow, pressure=pressure, enthalpy=enthalpy)
-        suggest(self.temperature[t], value(self._load_temperature()))
+        suggest(self.temperature[t], evaluate(self._load_temperature()))
 
     def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
         return self.performance("duty", "temperature", "conductance", "pressure_drop")

@@ -88,9 +88,9 @@ class Stage:
 
     def _out_of_range(self) -> NoSolutionError:
         return NoSolutionError(
-            f"The turbine would expand {self.fluid.name} to below {self._low.min_temperature:.4g} K, "
-            "where it freezes or its equations end. Add load, lower the pressure ratio, or use a "
-            "fluid that goes colder."
+            f"The turbine would expand {self.fluid.name} to below "
+            f"{self._low.min_temperature:.4g} K, where it freezes or its equations end. Add load, "
+            "lower the pressure ratio, or use a fluid that goes colder."
         )
 
     def _cool_down(self) -> Iterator[float]:

@@ -12,13 +12,16 @@ from scipy.optimize import brentq
 from cryocycle.core.errors import NoSolutionError, StateError
 from cryocycle.core.names import Specification
 from cryocycle.flowsheet.brayton.coarse import Point, Stage
-from cryocycle.unitmodels.recuperator.profile import SPECIFICATIONS
+from cryocycle.unitmodels.recuperator.profile import SPECIFICATIONS, Profile
 
 #: The results that the coarse calculation takes directly in place of each input.
 _SUBSTITUTES = {
     "load.duty": ("load.temperature",),
     "recuperator.ua": tuple(f"recuperator.{key}" for key in (*SPECIFICATIONS[1:], "pinch")),
 }
+
+#: The relative error of a tabulated temperature, with room to spare.
+_TABLE_ERROR = 3e-4
 
 StageAt = Callable[[Mapping[str, Any]], Stage]
 
@@ -37,8 +40,7 @@ def estimates(spec: Specification, stage_at: StageAt) -> Iterator[dict[str, floa
         point = stage_at(values | trial).solve()
         found = {name: point.results[name] for name in spec.free if name not in trial}
         if found.get("recuperator.ua") == math.inf:
-            point.profile.exchanger.refuse_cross(point.profile, "the recuperator")
-            raise NoSolutionError("The recuperator would need an infinite UA. Ask less of it.")
+            found["recuperator.ua"] = _nearly_touching(point.profile)
         if found.get("load.duty", 0.0) < 0:
             return _unloaded(stage_at, values | trial | found, found["load.duty"], trial)
         return {**trial, **found}, point
@@ -50,6 +52,14 @@ def estimates(spec: Specification, stage_at: StageAt) -> Iterator[dict[str, floa
     if any(grid is None for grid in grids.values()):
         return
     yield from _search(grids, estimate, targets)
+
+
+def _nearly_touching(profile: Profile) -> float:
+    """A large UA from which to start, if the tables cannot tell whether the streams cross."""
+    doubt = _TABLE_ERROR * profile.cold
+    if np.any(profile.differences < -doubt):
+        profile.exchanger.refuse_cross(profile, "the recuperator")
+    return profile.conductance(np.log(np.maximum(profile.differences, doubt)))
 
 
 def _unloaded(

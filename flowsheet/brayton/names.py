@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from cryocycle.core.errors import StateError
@@ -112,6 +113,15 @@ def _exergy(has_seal: bool) -> list[Quantity]:
     return exergy_names(units, "ideal isothermal compression at the supply temperature")
 
 
+@cache
+def _catalogue(sized_wheel: bool) -> tuple[Quantity, ...]:
+    # The shaft's speed is the hardware's input, unless a sized wheel decides it.
+    parts = [hardware.catalogue(), wheel_catalogue()]
+    first, last = parts if sized_wheel else reversed(parts)
+    machine = {quantity.name: quantity for quantity in [*first, *last]}
+    return (*_NAMES, *machine.values(), *_exergy(has_seal=True), *SCREEN_INPUTS)
+
+
 def has_curve(given: Collection[str]) -> bool:
     """Whether the turbine's efficiency follows its velocity ratio."""
     has_speed = hardware.has_rotor(given) or "turbine.peak_efficiency" in given
@@ -143,11 +153,7 @@ class BraytonSchema(Schema):
     )
 
     def catalogue(self, given: Collection[str]) -> Iterable[Quantity]:
-        # The shaft's speed is the hardware's input, unless a sized wheel decides it.
-        parts = [hardware.catalogue(), wheel_catalogue()]
-        first, last = parts if has_wheel(given) else reversed(parts)
-        machine = {quantity.name: quantity for quantity in [*first, *last]}
-        return [*_NAMES, *machine.values(), *_exergy(has_seal=True), *SCREEN_INPUTS]
+        return _catalogue(has_wheel(given))
 
     def applicable(self, given: Collection[str]) -> Iterable[Quantity]:
         names = {quantity.name: quantity for quantity in _NAMES}

@@ -1,13 +1,14 @@
 """The reverse-Brayton stage: recuperator, turbine, seal and load in one loop."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from pyomo.environ import Constraint, TransformationFactory, Var, value
+from pyomo.environ import Constraint, TransformationFactory, Var
 from pyomo.network import Arc
 
 from cryocycle.core.errors import DesignWarning, NoSolutionError
-from cryocycle.core.names import Role, Specification
+from cryocycle.core.formula import evaluate
+from cryocycle.core.names import Specification
 from cryocycle.flowsheet.brayton import hardware_names
 from cryocycle.flowsheet.brayton.coarse import Machine, Stage
 from cryocycle.flowsheet.brayton.estimates import estimates
@@ -177,9 +178,7 @@ class BraytonPlant(Cycle):
 
     def initialize(self) -> None:
         fs = self.model.fs
-        inputs = self.spec.quantities
-        values = {n: self[n] for n in self.spec.inputs if inputs[n].role is Role.INPUT}
-        point = self._stage({**self.spec.inputs, **values}).solve()
+        point = self._stage({name: self[name] for name in self.spec.inputs}).solve()
         if point.condenses:
             self._allow_liquid()
 
@@ -227,8 +226,8 @@ class BraytonPlant(Cycle):
         self.check_exergy()
         exhaust = fs.turbine.properties_out[0]
         pressure = exhaust.pressure.value
-        if pressure < fluid.critical_pressure and value(exhaust.equilibrium_quality) < 1:
-            liquid = min(1 - value(exhaust.equilibrium_quality), 1)
+        if pressure < fluid.critical_pressure and evaluate(exhaust.equilibrium_quality) < 1:
+            liquid = min(1 - evaluate(exhaust.equilibrium_quality), 1)
             message = (
                 f"The gas condenses in the turbine: its exhaust is {100 * liquid:.3g} % liquid at "
                 f"{exhaust.temperature.value:.4g} K. The efficiency takes no account of that."
@@ -256,7 +255,7 @@ class BraytonPlant(Cycle):
             raise NoSolutionError(f"{message} {error}") from error
         return [DesignWarning("recuperator-coarse", message)]
 
-    def undefined(self) -> Any:
+    def undefined(self) -> Collection[str]:
         return self.hardware.undefined()
 
     def margins(self) -> Mapping[str, Any]:

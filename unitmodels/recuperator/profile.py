@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from cryocycle.core.errors import NoSolutionError
+from cryocycle.core.errors import NoSolutionError, StateError
 from cryocycle.unitmodels.recuperator import laws
 
 #: The quantities of which one specifies an exchanger.
@@ -38,12 +38,13 @@ class Side:
     def temperature(self) -> float:
         return float(self.temperatures(0.0, 0.0))
 
-    def temperatures(self, heat: Any, travelled: Any, exact: bool = False) -> Any:
-        """Temperatures after gaining ``heat`` over the share ``travelled`` of the exchanger."""
+    def conditions(self, heat: Any, travelled: Any) -> tuple[Any, Any]:
+        """Pressure and enthalpy after gaining ``heat`` over the share ``travelled`` of the way."""
+        return self.pressure - travelled * self.pressure_drop, self.enthalpy + heat / self.flow
+
+    def temperatures(self, heat: Any, travelled: Any) -> Any:
+        """The temperatures there, from tables."""
         enthalpy = self.enthalpy + heat / self.flow
-        if exact:
-            pressure = self.pressure - travelled * self.pressure_drop
-            return self.fluid.states(pressure=pressure, enthalpy=enthalpy).temperature
         temperature = self.fluid.isobar(self.pressure).temperature(enthalpy)
         if self.pressure_drop:
             at_outlet = self.fluid.isobar(self.outlet_pressure).temperature(enthalpy)
@@ -105,6 +106,19 @@ class Profile:
         duties = self.core_duty * (self.positions[1:] - self.positions[:-1])
         return float(laws.cell_conductance(duties, logs[:-1], logs[1:]).sum())
 
+    def refuse_reversal(self, name: str) -> None:
+        """Raise ``NoSolutionError`` unless the hot stream loses heat."""
+        if self.duty <= 0 < self.core_duty:
+            raise NoSolutionError(
+                f"Axial conduction in {name} would carry {self.core_duty - self.duty:.4g} W, more "
+                f"than the {self.core_duty:.4g} W that its streams exchange. Raise its resistance."
+            )
+        if self.duty <= 0:
+            raise NoSolutionError(
+                f"{name} would pass {self.duty:.4g} W, but heat must flow from its hot stream to "
+                "its cold stream."
+            )
+
     def log_differences(self, ua: float | None = None) -> Any:
         """Logarithms of the differences, with a pinch too small to compute inferred from ``ua``."""
         least = CROSS_TOLERANCE * self.cold
@@ -143,12 +157,25 @@ class Counterflow:
     def nodes(self) -> Any:
         return np.arange(self.cells + 1) / self.cells
 
-    def profile(self, core_duty: float, positions: Any = None, exact: bool = False) -> Profile:
-        """The temperatures at the nodes, from tables unless ``exact``."""
-        x = self.nodes if positions is None else positions
-        hot = self.hot.temperatures(-core_duty * (1 - x), 1 - x, exact)
-        cold = self.cold.temperatures(core_duty * x, x, exact)
+    def profile(self, core_duty: float) -> Profile:
+        """The temperatures at the nodes, from tables."""
+        x = self.nodes
+        hot = self.hot.temperatures(-core_duty * (1 - x), 1 - x)
+        cold = self.cold.temperatures(core_duty * x, x)
         return Profile(self, core_duty, self.net_duty(core_duty), x, hot, cold)
+
+    def exact_profile(self, core_duty: float, x: Any) -> Profile:
+        """The temperatures at the positions ``x``, from the equations of state."""
+        hot = self.hot.conditions(-core_duty * (1 - x), 1 - x)
+        cold = self.cold.conditions(core_duty * x, x)
+        if self.hot.fluid is self.cold.fluid:
+            # A flash costs little more for twice the states.
+            temperatures = _flash(self.hot.fluid, *np.hstack([hot, cold])).reshape(2, -1)
+        else:
+            temperatures = _flash(self.hot.fluid, *hot), _flash(self.cold.fluid, *cold)
+        ends = temperatures[1][-1], temperatures[1][0]
+        duty = core_duty - laws.axial_heat(*ends, self.axial_resistance)
+        return Profile(self, core_duty, float(duty), x, *temperatures)
 
     def net_duty(self, core_duty: float) -> float:
         """``core_duty`` less axial conduction (Fraser 2006, Eq 5.15 and 5.16)."""
@@ -205,7 +232,7 @@ class Counterflow:
         kinks = [1 - share for share in self.hot.phase_changes(-core_duty)]
         kinks += self.cold.phase_changes(core_duty)
         x = np.union1d(np.arange(steps + 1) / steps, kinks)
-        profile = self.profile(core_duty, x, exact=True)
+        profile = self.exact_profile(core_duty, x)
         # A point hides a cross only if the curve bends there by about as much as it has to spare.
         gap = profile.differences
         bends = np.flatnonzero(np.abs(np.diff(gap, 2)) > np.minimum(gap[:-2], gap[2:]) / 4) + 1
@@ -214,7 +241,20 @@ class Counterflow:
         if len(bends) == 0:
             return profile
         closer = np.linspace(x[bends - 1], x[bends + 1], 17).ravel()
-        return self.profile(core_duty, np.union1d(x, closer), exact=True)
+        return self.exact_profile(core_duty, np.union1d(x, closer))
+
+    def examine(self, duty: float, name: str) -> Profile:
+        """The exact profile at the nodes for a net ``duty``, which is refused if it crosses."""
+        rough = self.solve("duty", duty, name)
+        rough.refuse_reversal(name)
+        try:
+            survey = self.survey(rough.core_duty)
+        except StateError:
+            # A duty far too large also takes a stream out of range, but the cross is the cause.
+            self.refuse_cross(rough, name)
+            raise
+        self.refuse_cross(survey, name)
+        return self.exact_profile(rough.core_duty, self.nodes)
 
     def refuse_cross(self, profile: Profile, name: str) -> None:
         """Raise ``NoSolutionError``, naming the place, if the streams' temperatures cross."""
@@ -228,6 +268,10 @@ class Counterflow:
             f"stream is at {profile.hot[i]:.5g} K and the cold stream at {profile.cold[i]:.5g} K, "
             f"a difference of {profile.pinch:.3g} K. Ask less of it, or change the flows."
         )
+
+
+def _flash(fluid: Any, pressure: Any, enthalpy: Any) -> Any:
+    return fluid.states(pressure=pressure, enthalpy=enthalpy).temperature
 
 
 def crosses(profile: Profile) -> bool:

@@ -1,6 +1,5 @@
 """The recuperator as an IDAES unit."""
 
-import contextlib
 import math
 from collections.abc import Iterable
 from typing import Any
@@ -13,8 +12,8 @@ from idaes.core.util.tables import create_stream_table_dataframe
 from pyomo.common.config import Bool, ConfigValue, In, ListOf, PositiveInt
 from pyomo.environ import Constraint, Param, RangeSet, Set, Var, quicksum, value
 
-from cryocycle.core.errors import ConvergenceError, NoSolutionError, StateError
-from cryocycle.core.formula import pyomo_unit
+from cryocycle.core.errors import ConvergenceError, NoSolutionError
+from cryocycle.core.formula import evaluate, pyomo_unit
 from cryocycle.solver.blocks import EstimateInitializer, MagnitudeScaler
 from cryocycle.unitmodels.base import SteadyUnitData, fixed_enthalpy, suggest
 from cryocycle.unitmodels.recuperator import laws
@@ -273,48 +272,47 @@ class RecuperatorData(SteadyUnitData):
                 suggest(self.component(name)[self.now], self.stack.component(name)[self.now].value)
 
         exchanger = self.counterflow()
-        name, target = self._specification(exchanger) if duty is None else ("duty", duty)
-        profile = exchanger.solve(name, target, self.local_name)
-        if name != "ua" and duty is None:
-            # The tables are too rough to judge a close approach.
-            if crosses(profile) and profile.pinch < -0.01 * profile.cold[0]:
-                self._refuse_rough_cross(profile)
-            exchanger.refuse_cross(exchanger.survey(profile.core_duty), self.local_name)
-        self._refuse_reversal(profile)
-        rated = name == "ua" or self.ua[self.now].fixed
-        self._assign(profile, self.ua[self.now].value if rated else None)
-
-    def _refuse_rough_cross(self, profile: Profile) -> None:
-        # A duty far too large also takes a stream out of range, but the cross is the cause.
-        with contextlib.suppress(StateError):
-            profile = profile.exchanger.survey(profile.core_duty)
-        profile.exchanger.refuse_cross(profile, self.local_name)
-
-    def _refuse_reversal(self, profile: Profile) -> None:
-        if profile.duty <= 0 < profile.core_duty:
-            raise NoSolutionError(
-                f"Axial conduction in {self.local_name} would carry "
-                f"{profile.core_duty - profile.duty:.4g} W, more than the "
-                f"{profile.core_duty:.4g} W that its streams exchange. Raise its axial resistance."
-            )
-        if profile.duty <= 0:
-            raise NoSolutionError(
-                f"{self.local_name} would pass {profile.duty:.4g} W, but heat must flow from its "
-                "hot stream to its cold stream."
-            )
-
-    def _specification(self, exchanger: Counterflow) -> tuple[str, float]:
-        for name in SPECIFICATIONS:
-            if (variable := self.component(name)[self.now]).fixed:
-                return name, variable.value
         for side, stream in zip(SIDES, (exchanger.hot, exchanger.cold), strict=True):
-            enthalpy = fixed_enthalpy(self.side(side)[1], stream.outlet_pressure)
-            if enthalpy is not None:
-                gain = stream.flow * (enthalpy - stream.enthalpy)
-                return "duty", -gain if side == "hot" else gain
-        if self.ua[self.now].value is None:
+            suggest(self.side(side)[1].pressure, stream.outlet_pressure)
+        ua = self.ua[self.now]
+        if duty is not None:
+            profile = exchanger.solve("duty", duty, self.local_name)
+        elif (duty := self._specified_duty()) is not None:
+            profile = exchanger.examine(duty, self.local_name)
+        elif ua.value is not None:
+            profile = exchanger.solve("ua", ua.value, self.local_name)
+        else:
             raise NoSolutionError(f"Fix one of {', '.join(SPECIFICATIONS)} on {self.name}.")
-        return "ua", self.ua[self.now].value
+        profile.refuse_reversal(self.local_name)
+        self._assign(profile, ua.value if duty is None or ua.fixed else None)
+
+    def _specified_duty(self) -> float | None:
+        """The exact duty, if that follows from the specification without rating the cells."""
+        t = self.now
+        if self.duty[t].fixed:
+            return self.duty[t].value
+        if self.effectiveness[t].fixed:
+            return self.effectiveness[t].value * self._largest_duty()
+        for side, sign, end, facing in (
+            ("hot", 1, self.cold_difference[t], self.cold_in[t]),
+            ("cold", -1, self.warm_difference[t], self.hot_in[t]),
+        ):
+            inlet, outlet, _ = self.side(side)
+            pressure = outlet.pressure.value
+            enthalpy = fixed_enthalpy(outlet, pressure)
+            if end.fixed:
+                leaving = facing.temperature.value + sign * end.value
+                enthalpy = inlet.params.fluid.state(pressure=pressure, temperature=leaving).enthalpy
+            if enthalpy is not None:
+                return sign * inlet.flow_mass.value * (inlet.enth_mass.value - enthalpy)
+        return None
+
+    def _largest_duty(self) -> float:
+        inlets = {side: self.side(side)[0] for side in SIDES}
+        return min(
+            inlet.flow_mass.value * abs(self._limit(side).enthalpy - inlet.enth_mass.value)
+            for side, inlet in inlets.items()
+        )
 
     def _assign(self, profile: Profile, ua: float | None) -> None:
         t, exchanger = self.now, profile.exchanger
@@ -331,8 +329,9 @@ class RecuperatorData(SteadyUnitData):
                 pressure=stream.outlet_pressure,
                 enthalpy=stream.enthalpy + heat / stream.flow,
             )
-        self.hot.estimate()
-        self.cold.estimate()
+        x = exchanger.nodes
+        self.hot.estimate(*exchanger.hot.conditions(-profile.core_duty * (1 - x), 1 - x))
+        self.cold.estimate(*exchanger.cold.conditions(profile.core_duty * x, x))
         logs = profile.log_differences(ua)
         for variable, log in zip(self.log_difference.values(), logs, strict=True):
             suggest(variable, log)
@@ -354,11 +353,10 @@ class RecuperatorData(SteadyUnitData):
         temperature = min(
             max(other.temperature.value, fluid.lowest_temperature(pressure)), fluid.max_temperature
         )
-        saturation = fluid.isobar(pressure).saturation
-        if saturation is not None and math.isclose(
-            temperature, saturation.temperature, rel_tol=1e-6
-        ):
-            return saturation.liquid if side == "hot" else saturation.vapour
+        if fluid.triple_pressure < pressure < fluid.critical_pressure:
+            saturation = fluid.saturation(pressure=pressure)
+            if math.isclose(temperature, saturation.temperature, rel_tol=1e-6):
+                return saturation.liquid if side == "hot" else saturation.vapour
         return fluid.state(pressure=pressure, temperature=temperature)
 
     def _survey(self) -> Profile:
@@ -371,16 +369,10 @@ class RecuperatorData(SteadyUnitData):
     def check(self) -> None:
         """Raise ``NoSolutionError`` if the solved exchanger is impossible, between nodes too."""
         survey = self._survey()
-        self._refuse_reversal(survey)
+        survey.refuse_reversal(self.local_name)
         survey.exchanger.refuse_cross(survey, self.local_name)
-        largest = min(
-            stream.flow * abs(self._limit(side).enthalpy - stream.enthalpy)
-            for side, stream in zip(
-                SIDES, (survey.exchanger.hot, survey.exchanger.cold), strict=True
-            )
-        )
         duty, effectiveness = self.duty[self.now].value, self.effectiveness[self.now].value
-        if not math.isclose(effectiveness * largest, duty, rel_tol=1e-4):
+        if not math.isclose(effectiveness * self._largest_duty(), duty, rel_tol=1e-4):
             raise ConvergenceError(
                 f"The effectiveness of {self.local_name} refers to the wrong phase, because an "
                 "inlet has passed the other stream's boiling point. Initialise it again."
@@ -412,7 +404,7 @@ class RecuperatorData(SteadyUnitData):
     def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
         drops = (f"{side}_pressure_drop" for side in SIDES)
         contents = self.performance(*SPECIFICATIONS, "axial_heat", *drops)
-        return contents | {"exprs": {"Pinch": min(self.differences(), key=value)}}
+        return contents | {"exprs": {"Pinch": min(self.differences(), key=evaluate)}}
 
     def _get_stream_table_contents(self, time_point: float = 0) -> Any:
         ports = {

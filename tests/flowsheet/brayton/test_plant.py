@@ -134,7 +134,12 @@ def test_a_condensing_stage_solves_with_a_warning():
 
 
 def test_cells_are_added_unless_the_count_is_given():
-    steep = {"supply.temperature": 300, "supply.pressure_ratio": 3, "recuperator.ua": 2500}
+    steep = {
+        "supply.temperature": 300,
+        "supply.pressure_ratio": 4,
+        "recuperator.ua": 2500,
+        "load.duty": 0,
+    }
     result = solve(steep)
     assert result["recuperator.cells"] > 50
     assert_agrees_with_coolprop(result)
