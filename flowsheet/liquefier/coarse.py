@@ -7,12 +7,12 @@ negative yield.
 
 The unknowns are the yield and three enthalpies of each exchanger: its two outlets, and the hot
 stream's limit, at the cold inlet's temperature. That limit jumps by the latent heat where a
-subcritical supply condenses, and a steady state can lie on the jump; as an unknown it is continuous.
+subcritical supply condenses, and a steady state can lie on the jump, so it is an unknown too.
 """
 
 import functools
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ from cryocycle.core.names import Specification
 from cryocycle.flowsheet.liquefier.layout import Layout
 from cryocycle.flowsheet.liquefier.names import is_rated_by_ua
 from cryocycle.properties import get_fluid
-from cryocycle.unitmodels.recuperator.profile import Counterflow, Side, crosses
+from cryocycle.unitmodels.recuperator.profile import CROSS_TOLERANCE, Counterflow, Side
 
 _TOLERANCE = 1e-8
 _PERTURBATION = 1e-6
@@ -33,7 +33,7 @@ _CELLS = 160
 _LEAST_VAPOUR = 1e-6
 #: One pass moves a limit across the dome if the cold inlet is this share off the boiling point.
 _CONDENSING_SPAN = 0.1
-_SURVEY = np.linspace(0, 1, 401)
+_SURVEY_CELLS = 400
 
 
 @dataclass(frozen=True)
@@ -230,22 +230,22 @@ class ColdBox:
         for j, exchanger, duty in zip(
             self.layout.exchangers, balance.exchangers, balance.duties, strict=True
         ):
-            if not duty > 1e-9 * max(balance.duties):
+            hot, cold = exchanger.hot.temperature, exchanger.cold.temperature
+            if not (duty > 0 and hot > cold * (1 + CROSS_TOLERANCE)):
                 raise NoSolutionError(
-                    f"hx{j} can pass no heat: its hot stream enters at "
-                    f"{exchanger.hot.temperature:.5g} K and its cold stream at "
-                    f"{exchanger.cold.temperature:.5g} K. Lower the expanders' fractions."
+                    f"hx{j} has no heat to pass: the supply reaches it already at {hot:.5g} K, and "
+                    f"the return at {cold:.5g} K. Leave out the colder units, or lower the "
+                    "expanders' fractions."
                 )
             if not is_rated_by_ua(self.spec.given, j):
                 self._refuse_cross(j, exchanger, duty)
 
     def _refuse_cross(self, j: int, exchanger: Counterflow, duty: float) -> None:
-        profile = exchanger.profile(duty, _SURVEY)
+        profile = replace(exchanger, cells=_SURVEY_CELLS).profile(duty)
         # The tables are too rough to judge a close approach.
         if np.any(profile.differences < 0.01 * profile.cold):
             profile = exchanger.survey(duty)
-        if crosses(profile):
-            exchanger.refuse_cross(profile, f"hx{j}")
+        exchanger.refuse_cross(profile, f"hx{j}")
 
     def _why_no_liquid(self, balance: Balance) -> str:
         supply, count = self.supply, self.layout.exchanger_count

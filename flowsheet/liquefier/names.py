@@ -19,6 +19,7 @@ from cryocycle.core.names import (
 from cryocycle.flowsheet.cycle_names import exergy_names
 from cryocycle.flowsheet.liquefier.layout import Layout
 from cryocycle.flowsheet.schema import Schema
+from cryocycle.flowsheet.screening.names import SCREEN_INPUTS, STUDIES, written_screen_inputs
 from cryocycle.flowsheet.wheel_names import has_wheel, wheel_catalogue, wheel_names
 from cryocycle.properties import Fluid, get_fluid
 
@@ -164,6 +165,7 @@ class LiquefierSchema(Schema):
     summary = "Joule-Thomson, Claude or Collins liquefier, with any number of expanders"
     default_fluid = "helium"
     plant = "cryocycle.flowsheet.liquefier.plant:Liquefier"
+    studies = STUDIES
     headline = (
         "liquefier.yield",
         "liquefier.volume_flow",
@@ -192,6 +194,7 @@ class LiquefierSchema(Schema):
         yield from _cycle_names(layout, given)
         for number in layout.expanders:
             yield from wheel_catalogue(str(number))
+        yield from SCREEN_INPUTS
 
     def applicable(self, given: Collection[str]) -> Iterable[Quantity]:
         layout = Layout.of(given)
@@ -201,6 +204,7 @@ class LiquefierSchema(Schema):
         for suffix in map(str, layout.expanders):
             if has_wheel(given, suffix):
                 yield from wheel_names(given, suffix)
+        yield from written_screen_inputs(given)
 
     def problems(self, spec: Specification) -> Iterable[str]:
         fluid, layout = get_fluid(spec.fluid), Layout.of(spec.given)

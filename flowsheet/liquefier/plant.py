@@ -12,7 +12,7 @@ from cryocycle.flowsheet.cycle import Cycle, Process
 from cryocycle.flowsheet.liquefier.coarse import Balance, ColdBox
 from cryocycle.flowsheet.liquefier.estimates import estimates
 from cryocycle.flowsheet.liquefier.names import HIGHEST_REDUCED_PRESSURE, MOST_CELLS
-from cryocycle.flowsheet.liquefier.structure import DUTY_TOLERANCE
+from cryocycle.flowsheet.liquefier.structure import DUTY_TOLERANCE, nears_dome
 from cryocycle.flowsheet.liquefier.warm_end import WarmEnd
 from cryocycle.flowsheet.liquefier.wiring import Wiring
 from cryocycle.flowsheet.plant import Greatest, Least, Rebuild
@@ -148,11 +148,19 @@ class Liquefier(Cycle):
     def verify(self) -> list[DesignWarning]:
         fs = self.model.fs
         fs.separator.check()
+        self._check_phases()
         check_states(fs)
         warnings = [*self._check_exchangers(), *self._check_expanders(), *self.warm_end.verify()]
         self.check_balances()
         self.check_exergy()
         return warnings
+
+    def _check_phases(self) -> None:
+        """A sweep or an optimisation may have carried a single-phase exchanger up to the dome."""
+        for j, hx in self.wiring.exchangers.items():
+            last, duty = j == len(self.wiring.exchangers), hx.duty[0].value
+            if not hx.config.two_phase and nears_dome(hx.counterflow(), duty, last, margin=0.02):
+                raise Rebuild(f"A stream in hx{j} is about to condense.")
 
     def _check_exchangers(self) -> Iterator[DesignWarning]:
         finer = {}
@@ -202,7 +210,7 @@ class Liquefier(Cycle):
         flow, fluid = streams["supply"].flow_mass, fs.properties.fluid
         pressure = streams["liquid"].pressure
         margins = {
-            "states stay inside the fluid's range": state_margins(fs),
+            "states stay inside the fluid's range": self._state_margins(),
             "the cycle makes liquid": streams["liquid"].flow_mass / flow - _LEAST_SHARE,
             "vapour returns from the separator": streams["vapour"].flow_mass / flow - _LEAST_SHARE,
             "the valve lowers the pressure": 0.999 - fs.valve.ratioP[0],
@@ -214,6 +222,19 @@ class Liquefier(Cycle):
         for wheel in self.wheels.values():
             margins |= wheel.margins()
         return margins
+
+    def _state_margins(self) -> list[Any]:
+        # The saturated vapour sits on the dew line by definition, which is no limit to an optimum.
+        wiring = self.wiring
+        exchangers = list(wiring.exchangers.values())
+        blocks = [
+            *(state for hx in exchangers for state in (hx.hot_in, hx.hot_out, hx.cold_out)),
+            *(hx.cold_in for hx in exchangers[:-1]),
+            *wiring.expanders.values(),
+            self.model.fs.separator.properties_in,
+            self.model.fs.warm_end,
+        ]
+        return [margin for block in blocks for margin in state_margins(block)]
 
     def details(self) -> Mapping[str, Any]:
         """``processes``; ``exchangers``, each one's curves; ``turbines``, each sized wheel's."""

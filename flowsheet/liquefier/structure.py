@@ -14,9 +14,6 @@ DUTY_TOLERANCE = 1e-4
 _PINCH_TOLERANCE = 0.01
 _CELL_COUNTS = (20, 40, 80, 160, 320)
 _UNLIMITED_CELLS = 1280
-#: Two-phase states cost three times as much, so only streams that a sweep or an optimisation
-#: could carry into the dome get them: those within these multiples of its temperature and pressure.
-_NEAR_TEMPERATURE, _NEAR_PRESSURE = 1.4, 2.0
 
 
 def exchanger_options(spec: Specification, balance: Balance | None, j: int) -> dict[str, Any]:
@@ -28,7 +25,7 @@ def exchanger_options(spec: Specification, balance: Balance | None, j: int) -> d
     ua = spec[f"hx{j}.ua"] if is_rated_by_ua(spec.given, j) else None
     return {
         "cells": cells or _cells(exchanger, duty, ua),
-        "two_phase": _nears_dome(exchanger, duty, last=j == len(balance.exchangers)),
+        "two_phase": nears_dome(exchanger, duty, last=j == len(balance.exchangers)),
     }
 
 
@@ -59,12 +56,16 @@ def _cells(exchanger: Counterflow, duty: float, ua: float | None) -> int:
     return cells
 
 
-def _nears_dome(exchanger: Counterflow, duty: float, last: bool) -> bool:
+def nears_dome(exchanger: Counterflow, duty: float, last: bool, margin: float = 0.4) -> bool:
+    """Whether a stream comes within the share ``margin`` of temperatures at which it is wet.
+
+    Two-phase states cost three times as much, so only such exchangers get them.
+    """
     hot, cold, fluid = exchanger.hot, exchanger.cold, exchanger.hot.fluid
     may_condense = (
-        hot.pressure < _NEAR_PRESSURE * fluid.critical_pressure
-        and hot.temperatures(-duty, 1.0) < _NEAR_TEMPERATURE * fluid.critical_temperature
+        hot.pressure < (1 + 2.5 * margin) * fluid.critical_pressure
+        and hot.temperatures(-duty, 1.0) < (1 + margin) * fluid.critical_temperature
     )
     # The last exchanger's cold stream enters saturated, and is only ever warmed.
     boiling = fluid.isobar(cold.pressure).saturation.temperature
-    return bool(may_condense or (not last and cold.temperature < _NEAR_TEMPERATURE * boiling))
+    return bool(may_condense or (not last and cold.temperature < (1 + margin) * boiling))

@@ -20,7 +20,7 @@ from cryocycle.unitmodels import PhaseSeparator, Recuperator, Turboexpander
 
 
 class Wiring:
-    """Adds ``hx1``, ``splitter1``, ``expander1``, ``mixer1`` and so on, ``valve`` and ``separator``.
+    """Adds ``hx1``, ``splitter1``, ``expander1``, ``mixer1``, ..., ``valve`` and ``separator``.
 
     Attributes:
         streams: The state of each stream, down the high-pressure side and back up the return.
