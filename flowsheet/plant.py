@@ -52,6 +52,10 @@ class Rebuild(NoSolutionError):
         self.settings = dict(settings or {})
 
 
+class Impossible(NoSolutionError):
+    """There is no solution, whatever estimate of the freed inputs the search starts from."""
+
+
 def smooth(quantity: Any) -> Any:
     """The smooth expression that equals ``quantity`` near the present point."""
     return quantity.active() if isinstance(quantity, Extreme) else quantity
@@ -94,6 +98,10 @@ class Plant(ABC):
 
         Raises ``NoSolutionError`` with the physical reason when it finds that none exists.
         """
+
+    def initialize_towards(self, spec: Specification) -> None:
+        """Initialise on the way to ``spec``, whose freed inputs a plant may move to better values."""
+        self.initialize()
 
     @abstractmethod
     def verify(self) -> list[DesignWarning]:

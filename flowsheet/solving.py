@@ -20,7 +20,7 @@ from cryocycle.flowsheet.continuation import (
     reach_targets,
     settle,
 )
-from cryocycle.flowsheet.plant import Plant, Rebuild
+from cryocycle.flowsheet.plant import Impossible, Plant, Rebuild
 from cryocycle.flowsheet.schema import get_schema
 from cryocycle.flowsheet.snapshot import Snapshot, restore
 
@@ -57,7 +57,7 @@ def solve(
         check_deadline()
         if isinstance(error, ConvergenceError):
             raise ConvergenceError(f"The solve did not converge. {error}\n{_ADVICE}") from error
-        if type(error) in (OutOfReach, Rebuild):
+        if type(error) in (Impossible, OutOfReach, Rebuild):
             raise NoSolutionError(str(error)) from error
         raise
     with physical_errors():
@@ -114,6 +114,8 @@ def _from_cold(spec: Specification) -> Checked:
     for estimate in itertools.islice(_estimates(spec), _MOST_ESTIMATES):
         try:
             return _from_estimate(spec, estimate)
+        except Impossible:
+            raise
         except OutOfReach as error:
             walks.append(error)
             if len(walks) == _MOST_WALKS:
@@ -136,7 +138,7 @@ def _from_estimate(spec: Specification, estimate: Mapping[str, float]) -> Checke
         try:
             with physical_errors():
                 plant = _plant_class(spec)(spec.natural(estimate))
-                plant.initialize()
+                plant.initialize_towards(spec)
                 plant.converge(max_iter=_COLD_ITERATIONS)
                 free_inputs(plant, spec)
                 return plant, reach_targets(plant) if spec.targets else check(plant)

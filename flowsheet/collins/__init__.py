@@ -1,0 +1,1 @@
+"""The two-stage modified Collins cooler, with floating-piston expanders."""
