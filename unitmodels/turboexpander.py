@@ -180,7 +180,7 @@ class TurboexpanderData(SteadyUnitData):
         )
 
     def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
-        return self.performance(
+        contents = self.performance(
             "power",
             "efficiency",
             "pressure_ratio",
@@ -188,3 +188,6 @@ class TurboexpanderData(SteadyUnitData):
             "velocity_ratio",
             "heat_leak",
         )
+        if self.config.radial_design is not None:
+            contents["exprs"] = self.stage.performance()
+        return contents

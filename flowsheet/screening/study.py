@@ -94,7 +94,7 @@ class _Screening:
                 f"rev/s, outside the {low:g} to {high:g} of a radial turbine. Use another "
                 f"speed, or a machine of the {e.machine} type.",
             )
-        if e.outlet.wet:
+        if e.outlet.quality is not None and e.outlet.wet:
             self._warn("exhaust-wet", f"exhausts {1 - e.outlet.quality:.2%} of liquid by mass.")
         dry_efficiency = None
         if e.ideal.wet and e.inlet.enthalpy > e.ideal.vapour.enthalpy:

@@ -325,3 +325,14 @@ class RadialStageData(ProcessBlockData):
                 f"tangent, which makes their stagger {value(self.stagger):.2g} deg. Lower "
                 f"nozzle{suffix}.height, or leave it out so that it scales with the wheel."
             )
+
+    def performance(self) -> dict[str, Any]:
+        """What the expander's ``report()`` shows of its stage."""
+        return {
+            "Shaft speed": self.speed,
+            "Wheel diameter": self.diameter,
+            "Inlet blade height": self.inlet_width,
+            "Throat Mach number": self.throat_mach,
+            "Vane clearance": self.vane_clearance,
+            "Implied parasitic loss": self.parasitic_loss,
+        }
