@@ -6,7 +6,7 @@ from cryocycle.core.names import NON_NEGATIVE, Quantity
 from cryocycle.unitmodels.dimensioning import count, given, inches, millimetres
 
 GROOVES = count("seal.grooves", "number of grooves; 0 is a plain seal", 10, 0, 1000)
-CELLS = count("seal.cells", "cells in the seal's temperature profile", 24, 4, 1000)
+CELLS = count("seal.cells", "cells in the seal's temperature profile", 32, 4, 1000)
 LENGTH = inches("seal.length", "length of the seal", 0.5)
 DIMENSIONS = (
     LENGTH,

@@ -12,8 +12,9 @@ from cryocycle.unitmodels.films import TAYLOR_LIMIT, taylor_number
 from cryocycle.unitmodels.turboalternator.alternator import SATURATION
 from cryocycle.unitmodels.turboalternator.bearings import DISK_REYNOLDS_LIMIT
 
-#: The share of the first bending frequency up to which the rotor is taken to be rigid.
-BENDING_SHARE = 0.8
+#: The share of the first bending frequency up to which the rotor is safe. It allows for our
+#: estimate of that frequency being up to 20 % high.
+BENDING_SHARE = 0.7
 #: How far p / (rho R T) may be from 1 for the journals' ideal gas.
 COMPRESSIBILITY = 0.15
 #: A value that an optimum has put on a limit is not past it.

@@ -25,6 +25,10 @@ class Material(NamedTuple):
     shear_modulus: Any
 
 
+def isotropic(density: float, youngs_modulus: float, poisson_ratio: float) -> Material:
+    return Material(density, youngs_modulus, youngs_modulus / (2 * (1 + poisson_ratio)))
+
+
 class Cylinder(NamedTuple):
     """A cylinder that adds ``density`` and ``modulus`` to the shaft, or takes them away."""
 

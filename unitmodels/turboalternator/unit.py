@@ -19,7 +19,7 @@ from cryocycle.unitmodels.hardware import HardwareUnitData, count_option
 from cryocycle.unitmodels.seal.names import LENGTH as SEAL_LENGTH
 from cryocycle.unitmodels.turboalternator import alternator, bearings, checks, names, shaft
 
-_TITANIUM = shaft.Material(TITANIUM.density, TITANIUM.youngs_modulus, TITANIUM.shear_modulus)
+_TITANIUM = shaft.isotropic(TITANIUM.density, TITANIUM.youngs_modulus, TITANIUM.poisson_ratio)
 _INNER = (
     Quantity("rotor.turbine_power", "W", "Power that the gas gives to the wheel"),
     Quantity("rotor.exhaust_pressure", "Pa", "Pressure to which the bearings exhaust"),
