@@ -67,6 +67,13 @@ class Case:
         """The checked and balanced problem, or ``InputError`` with everything that is wrong."""
         return self.schema.specify(self.fluid, self.values)
 
+    @property
+    def assumed(self) -> frozenset[str]:
+        """The values that are assumptions: those marked so in the file, and such defaults."""
+        spec = self.spec
+        defaults = (n for n in spec.inputs if spec.quantities[n].assumed and n not in spec.given)
+        return self.entries.assumed.intersection([*spec.inputs, *spec.targets]).union(defaults)
+
     def unit_written(self, name: str) -> str:
         """The unit in which the user wrote ``name`` or a bound on it, or an empty string."""
         written = self.entries.written
@@ -91,7 +98,8 @@ class Case:
     def to_toml(self) -> str:
         """The text of a case file that holds this case."""
         heading = {"model": self.model, "fluid": self.fluid, "title": self.title}
-        return case_file.to_toml(heading, self.entries.values | self.entries.written)
+        entries = self.entries
+        return case_file.to_toml(heading, entries.values | entries.written, entries.assumed)
 
     def save(self, path: StrPath) -> None:
         """Write this case as a case file."""
@@ -230,7 +238,7 @@ def read_case(
     """A case with ``changes`` made before it is checked. Unchecked, it need only be readable."""
     path = case_file.locate(source)
     name = path.stem if path in case_file.bundled_cases().values() else printable(str(source))
-    entries = case_file.read_entries(path, name)
+    entries, assumed = case_file.read_entries(path, name)
     schema = _read_model(entries.pop("model", None), name)
     changes = flatten(changes or {})
     # A value that is changed need not be readable in the file.
@@ -238,6 +246,7 @@ def read_case(
     case, in_file = Case(name, schema, schema.default_fluid, "", Entries(), Bench())._changed(
         entries
     )
+    case.entries.assumed = assumed
     changed = set(changes)
     case, in_changes = case._changed(changes) if changes else (case, [])
     for problem in case._further_problems(in_file + in_changes, lenient=False) if check else ():

@@ -3,11 +3,11 @@
 import json
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from cryocycle.cases.entries import BOUND, GOAL, SENSES, flatten
+from cryocycle.cases.entries import BOUND, GOAL, SENSES, canonical, flatten
 from cryocycle.cases.files import StrPath
 from cryocycle.cases.text import nearest, printable, quote, read_text
 from cryocycle.core.errors import InputError
@@ -19,6 +19,9 @@ MAX_NESTING = 200
 
 _BUNDLED = Path(__file__).with_name("bundled")
 _WITH_UNIT = re.compile(r"\s*([^=#]+?)\s*=\s*([-+]?[\d.][^#\"']*|[A-Za-z][\w. -]*)(?:#.*)?")
+
+_ASSUMED = re.compile(r"(?<!not )\bassumed\b", re.IGNORECASE)
+_PUNCTUATION = str.maketrans("", "", "[]\"'")
 
 
 def bundled_cases() -> dict[str, Path]:
@@ -45,8 +48,8 @@ def locate(source: StrPath) -> Path:
     )
 
 
-def read_entries(path: Path, label: str) -> dict[str, Any]:
-    """The raw entries of a case file by canonical name. Problems start with ``label``."""
+def read_entries(path: Path, label: str) -> tuple[dict[str, Any], frozenset[str]]:
+    """A file's raw entries by canonical name, and the assumed ones. Errors start with ``label``."""
     text = read_text(path, MAX_BYTES)
     try:
         entries = flatten(_parse(text))
@@ -58,7 +61,20 @@ def read_entries(path: Path, label: str) -> dict[str, Any]:
             f"{label}: format is {quote(version)}, but this version of cryocycle reads format "
             f"{FORMAT}. A newer file needs a newer cryocycle."
         )
-    return entries
+    return entries, frozenset(_assumed(text)).intersection(entries)
+
+
+def _assumed(text: str) -> Iterator[str]:
+    """The names whose own comment, or that of their table's heading, calls them assumed."""
+    table, whole_table = "", False
+    for line in text.split("\n"):
+        code, _, comment = map(str.strip, line.partition("#"))
+        marked = bool(_ASSUMED.search(comment))
+        name = code.partition("=")[0].translate(_PUNCTUATION)
+        if code.startswith("["):
+            table, whole_table = f"{name}.", marked
+        elif "=" in code and (marked or whole_table):
+            yield canonical(table + name)
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -95,7 +111,9 @@ def _explain(message: str, lines: list[str]) -> str:
     return f"line {number}, {quote(line)}, is not valid TOML. {advice}"
 
 
-def to_toml(heading: Mapping[str, str], entries: Mapping[str, Any]) -> str:
+def to_toml(
+    heading: Mapping[str, str], entries: Mapping[str, Any], assumed: Collection[str] = ()
+) -> str:
     """The text of a case file, from its top-level values and its entries by name."""
     tables: dict[str, list[str]] = {}
     bounds: dict[str, dict[str, dict[str, Any]]] = {}
@@ -105,7 +123,8 @@ def to_toml(heading: Mapping[str, str], entries: Mapping[str, Any]) -> str:
             sides[bound["side"]] = value
         elif name not in SENSES:
             table, _, key = name.rpartition(".")
-            tables.setdefault(table, []).append(f"{key} = {_literal(value)}")
+            comment = "  # assumed" if name in assumed else ""
+            tables.setdefault(table, []).append(f"{key} = {_literal(value)}{comment}")
     for sense in entries.keys() & SENSES:
         tables[GOAL] = [f"{sense.partition('.')[2]} = {_literal(entries[sense])}"]
     for part, names in bounds.items():

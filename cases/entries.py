@@ -105,10 +105,14 @@ class Vocabulary:
 
 @dataclass
 class Entries:
-    """Values in SI by name, and the text in which they were written where that had a unit."""
+    """Values in SI by name, and the text in which they were written where that had a unit.
+
+    ``assumed`` holds the names whose comment in the case file says that they are assumed.
+    """
 
     values: dict[str, Any] = field(default_factory=dict)
     written: dict[str, Any] = field(default_factory=dict)
+    assumed: frozenset[str] = frozenset()
 
     def updated(self, schema: Schema, changes: Mapping[str, Any]) -> tuple["Entries", list[str]]:
         """These entries with flat ``changes`` applied, and what is wrong with the changes.
@@ -128,6 +132,7 @@ class Entries:
         entries = Entries(
             {name: self.values[name] for name in kept},
             {name: self.written[name] for name in kept if name in self.written},
+            self.assumed.intersection(kept).difference(added),
         )
         for name, raw in added.items():
             try:

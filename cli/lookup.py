@@ -31,7 +31,7 @@ def list_cases(as_json: bool) -> None:
     cases = [
         {"name": name} | {key: entries.get(key, "") for key in columns}
         for name, path in bundled_cases().items()
-        for entries in [read_entries(path, name)]
+        for entries, _ in [read_entries(path, name)]
     ]
     if as_json:
         print_json({"format": JSON_FORMAT, "cases": cases})

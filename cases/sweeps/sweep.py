@@ -194,9 +194,10 @@ class Sweep:
             dtype={name: float for name, q in self.quantities.items() if q.kind is float},
             keep_default_na=False,
             na_values={name: [""] for name in self.quantities},
-            float_precision="round_trip",
         )
-        case = self.case
+        case, spec = self.case, self._example.spec
+        varied = [*self.points.names, *(read_goal(self._example).vary if self.optimize else ())]
+        held = {n: v for n, v in {**spec.inputs, **spec.targets}.items() if n not in varied}
         frame.attrs = {
             "study": "sweep",
             "name": case.name,
@@ -204,6 +205,8 @@ class Sweep:
             "model": case.model,
             "fluid": case.fluid,
             "swept": list(self.points.names),
+            "inputs": held,
+            "assumed": sorted(self._example.assumed.intersection(held)),
             "headline": self.headline,
             "objective": read_goal(self._example).objective if self.optimize else None,
             "units": {name: quantity.unit for name, quantity in self.quantities.items()},
