@@ -117,7 +117,8 @@ def get_solver(options: Mapping[str, Any] | None = None) -> IpoptSolver:
 def solve_block(block: Any, persist: bool = True, **options: Any) -> Outcome:
     """Solve ``block`` with IPOPT ``options``, or leave it as it was and raise ``ConvergenceError``.
 
-    ``persist=False`` gives up sooner, for a caller that has something else to try.
+    ``persist=False`` is for a block that stands at the solution of a nearby square problem. It is
+    quicker, and gives up sooner.
     """
     outcome = attempt(block, options, persist)
     if not outcome.solved:

@@ -37,7 +37,7 @@ _SQUARE = {
     "constr_mult_init_max": 0.0,
 }
 #: Scaled residuals that end a square solve: at once, and when round-off stops their fall.
-_EXACT, _STALLED = 1e-12, 1e-8
+EXACT, _STALLED = 1e-12, 1e-8
 
 _VERDICTS = {
     0: "solved",
@@ -82,44 +82,34 @@ class Run(NamedTuple):
 class _Callbacks:
     """The scaled program as cyipopt calls it. Rows without an unknown are left out."""
 
-    def __init__(
-        self, program: Program, scaling: Scaling, rows: np.ndarray, sense: int, curvature: bool
-    ) -> None:
-        self._program, self._rows, self._curvature = program, rows, curvature
+    def __init__(self, program: Program, scaling: Scaling, sense: int, curvature: bool) -> None:
+        self._program, self._rows, self._curvature = program, program.equations, curvature
         self._sizes = 1 / scaling.unknowns
         self.row_factors = scaling.rows.copy()
         self.row_factors[-1] *= sense
         pattern = program.jacobian_pattern
         self._factors = self.row_factors[pattern.rows] * self._sizes[pattern.columns]
         self._split = int(np.searchsorted(pattern.rows, len(program.constraints)))
-        self._latest: dict[str, tuple[bytes, np.ndarray]] = {}
         self.stop_when_feasible = self.feasible = self.interrupted = False
         self.iterations, self._residual = 0, math.inf
 
-    def _evaluate(self, what: str, factors: np.ndarray, x: np.ndarray) -> np.ndarray:
-        # IPOPT asks for the objective and the constraints apart, at the same point.
-        point = x.tobytes()
-        if what not in self._latest or self._latest[what][0] != point:
-            self._latest[what] = (
-                point,
-                _finite(getattr(self._program, what)(x * self._sizes)) * factors,
-            )
-        return self._latest[what][1]
+    def _evaluate(self, function: Any, factors: np.ndarray, x: np.ndarray) -> np.ndarray:
+        return _finite(function(x * self._sizes)) * factors
 
     def objective(self, x: np.ndarray) -> float:
-        return float(self._evaluate("values", self.row_factors, x)[-1])
+        return float(self._evaluate(self._program.values, self.row_factors, x)[-1])
 
     def constraints(self, x: np.ndarray) -> np.ndarray:
-        return self._evaluate("values", self.row_factors, x)[self._rows]
+        return self._evaluate(self._program.values, self.row_factors, x)[self._rows]
 
     def gradient(self, x: np.ndarray) -> np.ndarray:
         gradient = np.zeros(len(x))
         columns = self._program.jacobian_pattern.columns[self._split :]
-        gradient[columns] = self._evaluate("jacobian", self._factors, x)[self._split :]
+        gradient[columns] = self._evaluate(self._program.jacobian, self._factors, x)[self._split :]
         return gradient
 
     def jacobian(self, x: np.ndarray) -> np.ndarray:
-        return self._evaluate("jacobian", self._factors, x)[: self._split]
+        return self._evaluate(self._program.jacobian, self._factors, x)[: self._split]
 
     def jacobianstructure(self) -> tuple[np.ndarray, np.ndarray]:
         pattern = self._program.jacobian_pattern
@@ -146,7 +136,7 @@ class _Callbacks:
         check_deadline()
         self.iterations = iteration
         if self.stop_when_feasible and not restoring:
-            self.feasible = residual < _EXACT or self._residual / 2 < residual < _STALLED
+            self.feasible = residual < EXACT or self._residual / 2 < residual < _STALLED
             self._residual = residual
         return not (self.feasible or self.interrupted)
 
@@ -169,9 +159,8 @@ def run_ipopt(
         square: There are as many equations as unknowns and nothing else, so feasible is optimal.
         curvature: Use second derivatives. Newton's steps on a square system do not depend on them.
     """
-    rows = np.unique(program.jacobian_pattern.rows)
-    rows = rows[rows < len(program.constraints)]
-    callbacks = _Callbacks(program, scaling, rows, sense, curvature)
+    rows = program.equations
+    callbacks = _Callbacks(program, scaling, sense, curvature)
     callbacks.stop_when_feasible = square
     problem = cyipopt.Problem(
         len(x),

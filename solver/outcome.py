@@ -9,6 +9,7 @@ import numpy as np
 from cryocycle.core.deadline import check_deadline
 from cryocycle.core.errors import InputError
 from cryocycle.solver.ipopt import Bounds, Run, run_ipopt
+from cryocycle.solver.predictor import predict
 from cryocycle.solver.program import Program, active_objective, compile_block
 from cryocycle.solver.scaling import DeclaredFactors
 
@@ -89,7 +90,8 @@ def attempt(block: Any, options: Mapping[str, Any], persist: bool = True) -> Out
 
     Args:
         options: IPOPT's options.
-        persist: If Newton's method fails on a square system, try again with second derivatives.
+        persist: Repeat a failed square solve with second derivatives. False says that the values
+            solve a nearby square system, from which Newton's steps lead the way.
     """
     check_deadline()
     objective = active_objective(block)
@@ -100,6 +102,10 @@ def attempt(block: Any, options: Mapping[str, Any], persist: bool = True) -> Out
     start = np.nan_to_num(program.read())
     problem = _Problem(block, program, objective, options)
     start = np.clip(start, *problem.variable_bounds)
+    if problem.square and not persist and program.unknowns:
+        scaling = problem.factors.scaling_at(start)
+        sides = problem.constraint_bounds.lower
+        start = predict(program, start, problem.variable_bounds, sides, scaling)
     outcome = problem.solve(start, curvature=not problem.square)
     if problem.square and persist and not outcome.solved:
         outcome = problem.solve(start, curvature=True)
@@ -116,7 +122,7 @@ class _Problem:
         self.constraint_bounds = Bounds(*program.constraint_bounds())
         self.factors = DeclaredFactors(block, program, objective)
         self.tolerance = max(RESIDUAL_TOLERANCE, 10 * float(options.get("tol", 0)))
-        rows = np.unique(program.jacobian_pattern.rows)
+        rows = program.equations
         self.square = (
             objective is None
             and len(rows) == len(program.unknowns)

@@ -22,6 +22,7 @@ class Program:
     Attributes:
         unknowns: The variables, in the order of ``x``.
         constraints: The constraints, in the order of the rows. The objective is the last row.
+        equations: The rows of those constraints that have an unknown.
     """
 
     def __init__(self, system: "System", unknown_slots: np.ndarray) -> None:
@@ -38,6 +39,10 @@ class Program:
             self._first.rows, self._first.columns[0], len(self.unknowns)
         )
 
+        rows = np.unique(self.jacobian_pattern.rows)
+        self.equations = rows[rows < len(self.constraints)]
+        self._latest: dict[int, tuple[bytes, np.ndarray]] = {}
+
     @functools.cached_property
     def _second(self) -> Kernel:
         return Kernel(self._system.groups, 2, self._column_of_slot)
@@ -50,6 +55,7 @@ class Program:
     def read(self) -> np.ndarray:
         """Take the model's present values, and return the unknowns'. A missing one is NaN."""
         system = self._system
+        self._latest.clear()
         self._slot_values[system.variable_slots] = [v.value for v in system.variables]
         self._slot_values[system.parameter_slots] = [value(p) for p in system.parameters]
         for slot in np.flatnonzero(np.isnan(self._slot_values) & (self._column_of_slot < 0)):
@@ -69,16 +75,23 @@ class Program:
         )
 
     def values(self, x: np.ndarray) -> np.ndarray:
-        terms = self._values(self._at(x))
+        terms = self._terms(self._values, x)
         return np.bincount(self._values.rows, terms, minlength=len(self.constraints) + 1)
 
     def jacobian(self, x: np.ndarray) -> np.ndarray:
         """The first derivatives at the places of ``jacobian_pattern``."""
-        return self.jacobian_pattern.add_up(self._first(self._at(x)))
+        return self.jacobian_pattern.add_up(self._terms(self._first, x))
 
     def hessian(self, x: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """The weighted sum of the rows' second derivatives, at those of ``hessian_pattern``."""
         return self.hessian_pattern.add_up(self._second(self._at(x)) * weights[self._second.rows])
+
+    def _terms(self, kernel: Kernel, x: np.ndarray) -> np.ndarray:
+        # IPOPT, the scaling and the final check each ask at the same point.
+        point, latest = x.tobytes(), self._latest.get(id(kernel))
+        if latest is None or latest[0] != point:
+            latest = self._latest[id(kernel)] = point, kernel(self._at(x))
+        return latest[1]
 
     def _at(self, x: np.ndarray) -> np.ndarray:
         self._slot_values[self._unknown_slots] = x

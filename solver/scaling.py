@@ -38,6 +38,7 @@ class DeclaredFactors:
         """Scale each row so that a residual reads as a relative change of its leading unknown."""
         declared = np.isfinite(self._unknowns)
         unknowns = np.where(declared, self._unknowns, 1 / np.maximum(1, np.abs(x)))
+        unknowns = 2.0 ** np.round(np.log2(unknowns))  # a power of two scales without rounding
         pattern = self._program.jacobian_pattern
         sizes = np.maximum(1 / unknowns, np.abs(x))
         slopes = np.abs(self._program.jacobian(x)) * sizes[pattern.columns]

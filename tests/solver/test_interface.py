@@ -285,3 +285,13 @@ def test_ctrl_c_inside_ipopt_stops_cleanly(monkeypatch):
 def test_a_time_limit_stops_it():
     with pytest.raises(TimeLimitError, match="time limit"), time_limit(1e-9):
         get_solver().solve(hs071())
+
+
+@pytest.mark.parametrize(("a", "left_to_ipopt"), [(4.4, False), (400, True)])
+def test_newton_steps_lead_a_nearby_solve_and_ipopt_finishes(a, left_to_ipopt):
+    m = square_root_model()
+    solve_block(m)
+    m.a.fix(a)
+    outcome = solve_block(m, persist=False)
+    assert m.x.value == pytest.approx(math.sqrt(a), rel=1e-11)
+    assert (outcome.run.iterations > 0) is left_to_ipopt

@@ -1,0 +1,52 @@
+"""Newton steps that carry a solved square system to changed inputs before IPOPT takes over.
+
+IPOPT factorises a symmetric matrix of twice the size at every iteration. Near a solution, one
+factorisation of the Jacobian serves for several steps, and leaves IPOPT little or nothing to do.
+"""
+
+import numpy as np
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import splu
+
+from cryocycle.core.deadline import check_deadline
+from cryocycle.solver.ipopt import EXACT, Bounds
+from cryocycle.solver.program import Program
+from cryocycle.solver.scaling import Scaling
+
+_MOST_STEPS = 12
+#: The factorisation is kept while each step cuts the residual to this share.
+_QUICK = 0.03
+
+
+def predict(
+    program: Program, x: np.ndarray, bounds: Bounds, sides: np.ndarray, scaling: Scaling
+) -> np.ndarray:
+    """The last of the full steps from ``x`` that stay in bounds and halve the residual."""
+    pattern, rows = program.jacobian_pattern, program.equations
+    places = np.searchsorted(rows, pattern.rows), pattern.columns
+    factors = scaling.rows[pattern.rows] / scaling.unknowns[pattern.columns]
+
+    def residual_at(point: np.ndarray) -> np.ndarray:
+        return (program.values(point)[rows] - sides[rows]) * scaling.rows[rows]
+
+    with np.errstate(all="ignore"):
+        residual, factorised = residual_at(x), None
+        for _ in range(_MOST_STEPS):
+            check_deadline()
+            size = np.abs(residual).max()
+            if not size > EXACT:
+                break
+            if factorised is None:
+                try:
+                    factorised = splu(csc_array((program.jacobian(x) * factors, places)))
+                except RuntimeError:
+                    break
+            trial = x - factorised.solve(residual) / scaling.unknowns
+            if not np.all((bounds.lower <= trial) & (trial <= bounds.upper)):
+                break
+            residual = residual_at(trial)
+            share = np.abs(residual).max() / size
+            if not share < 0.5:
+                break
+            x, factorised = trial, factorised if share < _QUICK else None
+    return x
