@@ -110,6 +110,7 @@ def _start_near(origin: _Design, goal: Goal, point: dict[str, float]) -> _Design
 def _descend(design: _Design, goal: Goal) -> tuple[_Design, list[Binding]]:
     """Solve the whole problem at once; failing that, meet the limits and go on in shorter moves."""
     reach, seek_feasibility = 1.0, False
+    held_by: set[str] = set()
     failure = NoSolutionError("The optimum kept moving.")
     for _ in range(_MOST_STEPS):
         check_deadline()
@@ -124,7 +125,12 @@ def _descend(design: _Design, goal: Goal) -> tuple[_Design, list[Binding]]:
             elif (reach := reach / 3) < _SHORTEST_REACH:
                 break
             continue
-        rebuilt = reached.plant is not design.plant and not _agree(design, reached, goal)
+        # A plant of another structure may give another objective, or have other margins.
+        rebuilt = reached.plant is not design.plant and (
+            not _agree(design, reached, goal)
+            or any(b.kind == "physical" and b.name not in held_by for b in step.binding)
+        )
+        held_by |= {b.name for b in step.binding}
         design = reached
         if seek_feasibility:
             if step.broken and not step.fenced:
