@@ -100,6 +100,9 @@ class PlateStackInitializer(EstimateInitializer):
         """The stack has no inlet to fix."""
 
 
+PlateStack: Any  # made by the decorator below
+
+
 @declare_process_block_class("PlateStack")
 class PlateStackData(HardwareUnitData):
     """The ``ua`` and ``axial_resistance`` of a stack, with properties at one ``mean`` state.

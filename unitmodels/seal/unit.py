@@ -63,6 +63,9 @@ class LabyrinthSealInitializer(EstimateInitializer):
     """Initialises a ``LabyrinthSeal`` from its inlet."""
 
 
+LabyrinthSeal: Any  # made by the decorator below
+
+
 @declare_process_block_class("LabyrinthSeal")
 class LabyrinthSealData(HardwareUnitData):
     """The seal behind a turbine, with ports ``inlet``, ``outlet`` and ``leak``.

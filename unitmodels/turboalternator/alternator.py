@@ -72,7 +72,7 @@ def magnet_flux(
 
 
 def copper_resistivity(temperature: Any) -> Any:
-    """In ohm m, for a residual resistance ratio of 100: the fit of NIST Monograph 177."""
+    """In ohm m, for a residual resistance ratio of 100: NIST's cryogenic fit."""
     residual = 1.553e-8 / 100
     lattice = 1.171e-17 * temperature**4.49
     lattice = lattice / (1 + 4.498e-7 * temperature**3.35 * exp(-((50 / temperature) ** 6.428)))

@@ -56,6 +56,9 @@ class TurboalternatorInitializer(EstimateInitializer):
             model.named(name).fix()
 
 
+Turboalternator: Any  # made by the decorator below
+
+
 @declare_process_block_class("Turboalternator")
 class TurboalternatorData(HardwareUnitData):
     """A shaft on two hydrostatic gas journals, with a thrust disk and an alternator.
