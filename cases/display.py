@@ -36,7 +36,7 @@ def in_unit(value: Any, quantity: Quantity, unit: str) -> str:
         return value
     numbers = value if isinstance(value, list | tuple) else [value]
     text = ", ".join(figure(express(number, quantity, unit)) for number in numbers)
-    return f"{text} {unit}".strip()
+    return f"{text} {unit.replace('**', '^')}".strip()
 
 
 def show(result: Result, name: str, value: Any = None) -> str:

@@ -51,7 +51,8 @@ def _plain_digits(digits: str, marks: str) -> str:
     whole, _, fraction = digits.rpartition(mark)
     if len(used) == 1:
         if marks != mark and _GROUPED[mark].fullmatch(digits):
-            decimal = f"{whole}.{fraction}" if marks == "." else f"{whole},{fraction}0"
+            decimals = fraction.rstrip("0") or "0"
+            decimal = whole + marks[-1] + decimals + "0" * (len(marks) > 1 and len(decimals) == 3)
             raise InputError(f"{digits} is ambiguous. Write {whole}{fraction} or {decimal}.")
         return f"{whole}.{fraction}"
     if _GROUPED[mark].fullmatch(digits):

@@ -12,7 +12,7 @@ from cryocycle.cases.state_file import check_origin, read_state
 from cryocycle.cases.text import quote
 from cryocycle.core.errors import InputError
 from cryocycle.core.lazy import resolve
-from cryocycle.core.solution import Solution
+from cryocycle.core.names import Specification
 from cryocycle.flowsheet.goal import Goal
 
 if TYPE_CHECKING:
@@ -93,14 +93,14 @@ def optimize(case: Case, starts: int, seed: int, start: Start | None) -> Optimiz
         solution, state = case.bench.solve(spec, values)
         before = Result(case, solution, state=state)
         optimum, state = case.bench.optimize(goal, starts, seed)
-    best = case.replace({name: _as_written(case, optimum.after, name) for name in goal.vary})
+    best = case.replace({name: _as_written(case, optimum.spec, name) for name in goal.vary})
     return OptimizedResult(best, before, goal, optimum, state)
 
 
-def _as_written(case: Case, solution: Solution, name: str) -> Any:
+def _as_written(case: Case, spec: Specification, name: str) -> Any:
     """A value in the unit that the user wrote for it, with enough figures to solve the same."""
-    value, unit = solution.values[name], case.unit_written(name)
-    return f"{express(value, solution.quantities[name], unit):.15g} {unit}" if unit else value
+    value, unit = {**spec.inputs, **spec.targets}[name], case.unit_written(name)
+    return f"{express(value, spec.quantities[name], unit):.15g} {unit}" if unit else value
 
 
 def run_study(case: Case, study: str, **options: Any) -> Result:

@@ -1,9 +1,13 @@
 """Users' text: decoding it, quoting it safely, and suggesting what a misspelt name meant."""
 
 import codecs
+import contextlib
 import difflib
+import locale
+import logging
 import re
 import reprlib
+import sys
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -17,6 +21,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# The single-byte Windows code pages agree on ° and µ. These do not.
+_EAST_ASIAN_PAGES = ("cp932", "cp936", "cp949", "cp950")
+_TELLING = re.compile("°[CF]|℃|[\u00b5\u03bc][mg]|[\u3040-\u30ff]{2}")
 # Control characters, and those that reorder text or cannot be encoded.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
@@ -34,7 +41,7 @@ def read_text(path: Path, max_bytes: int) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path} is a workbook or an archive. Save it as plain text or CSV.")
     try:
-        text = _decode(data)
+        text = _decode(data, path)
     except UnicodeError:
         text = "\x00"
     if "\x00" in text:
@@ -43,17 +50,35 @@ def read_text(path: Path, max_bytes: int) -> str:
     return text.translate(_INVISIBLE).rstrip("\x1a")
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes, path: Path) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
     if data.count(0) > len(data) // 4:
         return data.decode("utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        # The Windows code pages agree on all that matters to a value: digits, ° and µ.
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    text = data.decode("utf-8-sig", errors="replace")
+    # UTF-8 with a stray byte is still UTF-8; text in a code page is seldom valid UTF-8 by chance.
+    if 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", errors="ignore")):
+        return text
+    return _in_code_page(data, path)
+
+
+def _in_code_page(data: bytes, path: Path) -> str:
+    """Text in the code page in which its units make sense, or else in the usual one."""
+    usual = locale.getencoding() if sys.platform == "win32" else "cp1252"
+    readings = {usual: data.decode(usual, errors="replace")}
+    for page in _EAST_ASIAN_PAGES:
+        with contextlib.suppress(UnicodeDecodeError):
+            readings[page] = data.decode(page)
+    page = max(readings, key=lambda page: len(_TELLING.findall(readings[page])))
+    # Values are safe, since a misread sign makes an unknown unit. Other text may be garbled.
+    if re.search("[^\x00-\x7f\xa0°µ²³·]", readings[page]):
+        logging.getLogger(__name__).warning(
+            "%s is not UTF-8 and was read as %s. If its text looks wrong, save it as UTF-8.",
+            printable(str(path)),
+            page,
+        )
+    return readings[page]
 
 
 def reason(error: Exception) -> str:

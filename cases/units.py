@@ -121,16 +121,16 @@ class _Unreadable(Exception):
     pass
 
 
-def _spellings(symbol: str) -> list[Unit]:
+def _spellings(symbol: str, any_case: bool) -> list[Unit]:
     """What ``symbol`` may mean: itself if it is a unit, or else any unit in another letter case."""
-    if symbol in _SYMBOLS:
+    if symbol in _SYMBOLS and not any_case:
         return [_SYMBOLS[symbol]]
     if symbol.lower() not in _ANY_CASE:
         raise _Unreadable
     return list(_ANY_CASE[symbol.lower()])
 
 
-def _readings(text: str, *, greedy: bool = False) -> list[Unit]:
+def _readings(text: str, any_case: bool = False, *, greedy: bool = False) -> list[Unit]:
     """Every unit that ``text`` may be. If ``greedy``, all that follows a slash divides."""
     outer: list[tuple[list[Unit], int]] = []
     products, sign, position, count, pending = [_ONE], 1, 0, 0, True
@@ -148,7 +148,7 @@ def _readings(text: str, *, greedy: bool = False) -> list[Unit]:
             sign, pending, count = -1 if token["mark"] == "/" else sign, True, count + 1
         else:
             if token["atom"] != ")":
-                factors = _spellings(token["atom"])
+                factors = _spellings(token["atom"], any_case)
             elif outer and not pending:
                 factors = products
                 products, sign = outer.pop()
@@ -191,7 +191,7 @@ def _tidy(text: str) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _candidates(text: str) -> tuple[Unit, ...]:
+def _candidates(text: str, any_case: bool = False) -> tuple[Unit, ...]:
     text = _tidy(text)
     if text in ("", "-"):
         return (_ONE,)
@@ -205,7 +205,7 @@ def _candidates(text: str) -> tuple[Unit, ...]:
             offset = ATMOSPHERE if reference[2].lower().startswith("g") else 0.0
             return tuple(replace(unit, offset=offset) for unit in _readings(reference[1]))
         # "W/m K" is commonly written for W/(m K). The dimension tells which was meant.
-        return tuple(_readings(text) + _readings(text, greedy=True))
+        return tuple(_readings(text, any_case) + _readings(text, any_case, greedy=True))
     except (_Unreadable, ArithmeticError):
         return ()
 
@@ -239,6 +239,8 @@ def conversion(unit: str, target: str, difference: bool = False) -> tuple[float,
         raise InputError(f"{unit!r} is not a known unit. Expected {wanted}.")
     base = next(iter(_candidates(target)), None)
     fitting = {each for each in found if base and _matches(each, base)}
+    if not fitting:  # In G/S the G is no gauss.
+        fitting = {each for each in _candidates(unit, True) if base and _matches(each, base)}
     if base is None or not fitting:
         raise InputError(f"{unit!r} is a unit of something else. Expected {wanted}.")
     if len(fitting) > 1:

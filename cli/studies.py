@@ -208,7 +208,7 @@ def _sweep_json(frame: Any, solved: int) -> dict[str, Any]:
     type=int,
     metavar="CYCLE",
     multiple=True,
-    help="Keep every step of this cycle, for --traces-out and the report.",
+    help="Keep every step of this cycle (-1 is the last), for --traces-out and the report.",
 )
 @file_option("--traces-out", "FILE.csv", "Write the traces; without --trace, of the last cycle.")
 def simulate(
@@ -229,9 +229,11 @@ def simulate(
     if traces and not (traces_out or report):
         raise InputError("--trace needs --traces-out FILE.csv or --report FILE.html.")
     if not traces and (traces_out or report):
-        traces = [cycles]
+        traces = [-1]
     with _working(seconds), progress_bar("cycles") as progress:
-        result = case.simulate(cycles, traces=tuple(traces), progress=progress)
+        result = case.simulate(
+            cycles, traces=tuple(traces), progress=lambda done: progress(done, cycles)
+        )
     for name, path in (("cycles", out), ("traces", traces_out)):
         if path is not None:
             write_table(path, result.tables[name])
@@ -240,15 +242,21 @@ def simulate(
 
 @click.command()
 @options.study
+@options.every_value
 def screen(
-    source: str, settings: Sequence[str], as_json: bool, report: str | None, seconds: float | None
+    source: str,
+    settings: Sequence[str],
+    as_json: bool,
+    report: str | None,
+    seconds: float | None,
+    everything: bool,
 ) -> None:
     """Find what kind of expander suits a case, and estimate its losses."""
     case = read_case(source, assignments(settings, "--set"))
     check_outputs({"--report": report}, source)
     with _working(seconds):
         result = case.screen()
-    _present(result, report, as_json, everything=True)
+    _present(result, report, as_json, everything)
 
 
 @click.command()

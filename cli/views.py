@@ -11,6 +11,7 @@ from cryocycle.cases.quantities import express
 from cryocycle.cases.result import SOLVED
 from cryocycle.cases.sweeps.sweep import Sweep
 from cryocycle.cli.terminal import heading, line, table
+from cryocycle.core.names import Role
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -37,6 +38,9 @@ def show_result(result: Result, everything: bool = False) -> None:
     _show_values(result, "Margins", result.margins)
     if everything:
         _show_values(result, "All values", result)
+    elif result.study == "screen":
+        results = [name for name in result if result.quantities[name].role is Role.RESULT]
+        _show_values(result, "Estimates", (n for n in results if n not in result.headline))
     if result.warnings:
         heading("Warnings")
         table((warning.code, warning.message) for warning in result.warnings)

@@ -26,6 +26,7 @@ LABELS = frozenset(
     {"label", "name", "id", "point", "run", "case", "no", "#", "description"}
     | {"note", "notes", "comment", "comments", "remark", "remarks"}
 )
+_SUMMARIES = ("total", "totals", "sum", "mean", "average")
 _BRACKETED = re.compile(r"([^\[(]+?) ?(?:\[(.*)\]|\((.*)\))")
 _FOLLOWED = re.compile(r"(\w+\.[\w.]+)(?: ?[/,] ?| in | )(.+)")
 
@@ -205,9 +206,8 @@ def _from_sheet(case: Case, sheet: Sheet) -> Points:
     quantities = _quantities(case, names)
     units = [headings[column][1] for column in columns]
     lines = sheet.rows
-    if lines and not any(units):
-        below = _units_row([lines[0][1][column] for column in columns], quantities)
-        units, lines = (below, lines[1:]) if below else (units, lines)
+    if lines and (both := _with_units_row(units, [lines[0][1][c] for c in columns], quantities)):
+        units, lines = both, lines[1:]
     problems = []
     for quantity, unit in zip(quantities, units, strict=True):
         try:
@@ -237,17 +237,23 @@ def _from_sheet(case: Case, sheet: Sheet) -> Points:
         "; ".join(str(cells[column]) for column in described if cells[column] not in (None, ""))
         for _, cells in (lines if described else ())
     ]
+    if labels and labels[-1].lower().rstrip(":") in _SUMMARIES:
+        raise InputError(f"{sheet.noun} {lines[-1][0]} is a summary and no point. Remove it.")
     return Points(names, rows, dict(zip(names, units, strict=True)), labels)
 
 
-def _units_row(cells: list[Any], quantities: list[Quantity]) -> list[str]:
-    """The units in a row under the headings, or nothing if the row holds values."""
-    if not all(isinstance(cell, str) for cell in cells) or not any(cells):
+def _with_units_row(above: list[str], cells: list[Any], quantities: list[Quantity]) -> list[str]:
+    """The units of the columns if ``cells`` is a row of units that agrees with those ``above``."""
+    if not all(isinstance(cell, str) for cell in cells) or not any(map(str.strip, cells)):
         return []
-    units = [cell[1:-1].strip() if cell[:1] + cell[-1:] in ("[]", "()") else cell for cell in cells]
-    try:
-        for unit, quantity in zip(units, quantities, strict=True):
-            conversion(unit or quantity.unit, quantity.unit, quantity.difference)
-    except InputError:
-        return []
-    return [] if "1" in cells else units
+    below = [cell[1:-1].strip() if cell[:1] + cell[-1:] in ("[]", "()") else cell for cell in cells]
+    units = []
+    for first, second, quantity in zip(above, below, quantities, strict=True):
+        written = [unit for unit in (first, second) if unit not in ("", "-")]
+        try:
+            if second == "1" or len({conversion(unit, quantity.unit) for unit in written}) > 1:
+                return []
+        except InputError:
+            return []
+        units.append(written[0] if written else "")
+    return units

@@ -38,9 +38,9 @@ class Sheet:
 def read_sheet(path: Path, rank: Callable[[str], int], max_rows: int) -> Sheet:
     """The table in ``path``. Its header is the row whose cells ``rank`` highest as headings."""
     text = read_text(path, MAX_BYTES)
-    if text.count("\n") > max_rows + _PREAMBLE:
-        raise InputError(f"{path} has more than {max_rows:,} rows. Use fewer, or split it.")
     separator, header_line = _find_header(text, rank, path)
+    if text.rstrip().count("\n") + 1 - header_line > max_rows:
+        raise InputError(f"{path} has more than {max_rows:,} rows. Use fewer, or split it.")
     lines = _rows(text, separator, path)
     header = next(cells for number, cells in lines if number == header_line)
     named = [column for column, heading in enumerate(header) if heading]

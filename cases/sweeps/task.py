@@ -9,6 +9,7 @@ from cryocycle.cases.result import CRASHED, SOLVED, status_of
 from cryocycle.cases.studies import read_goal
 from cryocycle.core.deadline import time_limit
 from cryocycle.core.errors import CryocycleError
+from cryocycle.core.lazy import resolve
 
 #: A point's cells by column.
 Row = dict[str, Any]
@@ -28,6 +29,7 @@ class Task:
     _started: bool = field(default=False, init=False)
 
     def __call__(self, changes: dict[str, Any]) -> Row:
+        resolve(self.case.schema.plant)  # The first point is not charged for importing IDAES.
         try:
             with EXCLUSIVE, time_limit(self.time_limit):
                 return self._solve(self.case.replace(changes))

@@ -4,6 +4,7 @@ Only a few points are out at a time, in the order of the tour. Each worker's las
 near its next, and memory does not grow with the sweep.
 """
 
+import asyncio
 import multiprocessing
 import os
 import signal
@@ -11,7 +12,13 @@ import threading
 import time
 from collections import deque
 from collections.abc import Generator, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    wait,
+)
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from itertools import islice
@@ -105,14 +112,27 @@ def connect(address: str) -> Iterator[Any]:
     except ImportError:
         raise InputError("A scheduler needs Dask: pip install 'cryocycle[cluster]'.") from None
     try:
+        # A thread has an event loop of its own, even in a notebook.
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(asyncio.run, _greet(address)).result()
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
+    except Exception as error:  # Which kind depends on what listens there.
+        cause = printable(str(error)) or "it timed out"
         raise InputError(
-            f"No Dask scheduler answers at {quote(address)} ({printable(str(error))}). Give the "
-            "address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
+            f"No Dask scheduler answers at {quote(address)} ({cause}). Give the address that "
+            "`dask scheduler` prints, such as tcp://127.0.0.1:8786."
         ) from None
     with client:
         yield client
+
+
+async def _greet(address: str) -> None:
+    """Shake hands within a time limit. Dask's client waits for ever on a port that stays silent."""
+    from distributed import Security, comm
+
+    credentials = Security().get_connection_args("client")
+    async with asyncio.timeout(CONNECT_SECONDS):
+        await (await comm.connect(address, **credentials)).close()
 
 
 def on_cluster(task: Task, points: Iterator[Point], client: Any) -> Rows:
@@ -132,7 +152,7 @@ def on_cluster(task: Task, points: Iterator[Point], client: Any) -> Rows:
                 out[client.submit(solve_in_worker, task, changes, pure=False)] = index
             if not out:
                 return
-            with suppress(TimeoutError):
+            with client.as_current(), suppress(TimeoutError):
                 distributed.wait(list(out), timeout=1, return_when=FIRST_COMPLETED)
             for future in [future for future in out if future.done()]:
                 try:

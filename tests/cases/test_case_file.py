@@ -60,6 +60,25 @@ def test_any_encoding_and_line_end(read, encoding, ending):
     assert (case.values, case.title) == (VALUES, "Kühler")
 
 
+@pytest.mark.parametrize(
+    ("title", "encoding"), [("冷却器", "gbk"), ("表示クーラー", "cp932"), ("냉각기", "cp949")]
+)
+def test_an_east_asian_code_page_is_told_by_its_units(read, title, encoding):
+    case = read(TEXT.replace("Kühler", title).replace("µ", "\u03bc").encode(encoding))
+    assert (case.values, case.title) == (VALUES, title)
+
+
+def test_a_guessed_code_page_is_reported_if_it_could_matter(read, caplog):
+    read(TEXT.replace("Kühler", "Cooler").encode("cp1251"))
+    assert not caplog.text
+    assert read(TEXT.replace("Kühler", "Ступень").encode("cp1251")).values == VALUES
+    assert "mine.toml is not UTF-8 and was read as cp1252" in caplog.text
+
+
+def test_a_stray_byte_does_not_spoil_the_units(read):
+    assert read(b"# \x96\n" + TEXT.encode()).values == VALUES
+
+
 def test_any_letter_case_and_spelling(read):
     text = TEXT.replace("[supply]", "[Supply]").replace("pressure_ratio", "Pressure-Ratio")
     text = text.replace('fluid = "helium"', 'FLUID = "He"').replace('"brayton"', '"Brayton"')

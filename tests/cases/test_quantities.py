@@ -48,7 +48,7 @@ def test_numbers_as_people_write_them(raw, expected):
 @pytest.mark.parametrize(
     ("raw", "message"),
     [
-        ("1,200 W/K", r"ambiguous\. Write 1200 or 1\.200"),
+        ("1,200 W/K", r"ambiguous\. Write 1200 or 1\.2\."),
         ("9**9**9 K", "not evaluated"),
         ("2*300 W/K", "not evaluated"),
         ("1/4 W/K", "not evaluated"),

@@ -74,6 +74,8 @@ def test_every_factor_agrees_with_pint():
         (3, "MM", "m", 3e-3),
         (70, "%", "", 0.7),
         (1, "g/s", "kg/s", 1e-3),
+        (1, "G/S", "kg/s", 1e-3),
+        (3.6, "KG/H", "kg/s", 1e-3),
         (3.6, "kg/hr", "kg/s", 1e-3),
         (1, "g s^-1", "kg/s", 1e-3),
         (1, "g·s⁻¹", "kg/s", 1e-3),

@@ -186,3 +186,23 @@ def test_a_sweep_in_which_nothing_solves_fails():
 )
 def test_sweep_options_that_do_not_fit_are_refused(arguments, message, no_solving):
     assert message in run("sweep", CASE, *arguments, status=2).stderr
+
+
+def test_simulate_writes_a_row_for_each_cycle_and_the_traces_asked_for():
+    files = ["--out", "cycles.csv", "--traces-out", "traces.csv", "--trace", 2]
+    printed = run_json("simulate", "piston-stage1", "--cycles", 3, *files)
+    cycles, traces = pd.read_csv("cycles.csv"), pd.read_csv("traces.csv")
+    assert (list(cycles["cycle"]), set(cycles["format"])) == ([1, 2, 3], {1})
+    assert cycles["piston.work"].iloc[-1] == pytest.approx(printed["values"]["piston.work"])
+    assert set(traces["cycle"]) == {2}
+
+
+@pytest.mark.parametrize("cycles", [0, 10**12])
+def test_simulate_refuses_a_count_outside_its_limits(cycles):
+    assert "cycles" in run("simulate", "piston-stage1", "--cycles", cycles, status=2).stderr
+
+
+def test_screen_shows_the_machine_and_the_estimates():
+    shown = run("screen", "claude-hydrogen").stdout
+    assert re.search(r"expander1\.head +433\.\d+ kJ/kg(.|\n)*Estimates(.|\n)*loss1\.disk", shown)
+    assert run_json("screen", "claude-hydrogen")["settings"]["expander1.machine"] == "radial"
