@@ -1,0 +1,172 @@
+"""What the page says of a result, as plain text in tables."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from cryocycle.cases import OptimizedResult, Result
+from cryocycle.cases.display import describe_binding, figure, show
+from cryocycle.core.errors import DesignWarning
+from cryocycle.core.names import Role
+
+ASSUMED = "assumed"
+INPUTS_NOTE = "Assumed values are estimates, not measurements. The results depend on them."
+_STUDIES = {
+    "solve": "Design point",
+    "optimize": "Optimisation",
+    "simulate": "Simulation",
+    "screen": "Expander screening",
+}
+#: A model with more defaults than this has them listed at the end.
+_FEW_DEFAULTS = 10
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of text. ``kinds`` says of each column if it is a name, a number, a tag or words."""
+
+    title: str
+    headings: Sequence[str]
+    kinds: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Contents:
+    """All of a page but its figures, which stand between ``tables`` and ``appendices``.
+
+    Attributes:
+        headline: The name, value and meaning of each chief result.
+    """
+
+    title: str
+    facts: Sequence[str]
+    headline: Sequence[tuple[str, str, str]]
+    warnings: Sequence[DesignWarning]
+    tables: Sequence[Table]
+    appendices: Sequence[Table]
+
+
+def result_contents(result: Result) -> Contents:
+    case = result.case
+    study = _STUDIES.get(result.study, result.study)
+    if "cycles" in result.tables:
+        study += f" of {len(result.tables['cycles'])} cycles, with the values of the last"
+    inputs = _input_names(result)
+    assumed = case.assumed | {
+        name for name in inputs if result.quantities[name].assumed and name not in case.values
+    }
+    defaults = [name for name in inputs if name not in case.values and name not in assumed]
+    defaults = defaults if len(defaults) > _FEW_DEFAULTS else []
+    chief = [name for name in inputs if name not in defaults]
+    shown = {*inputs, *result.headline, *result.margins}
+    others = [name for name in result if name not in shown]
+    return Contents(
+        title=case.title or case.name,
+        facts=(study, case.name, f"{case.model} model", case.fluid),
+        headline=_rows(result, result.headline),
+        warnings=result.warnings,
+        tables=[
+            *(_optimum(result) if isinstance(result, OptimizedResult) else ()),
+            _values(result, "Margins", result.margins),
+            _inputs(result, "Inputs", chief, assumed),
+            _streams(result),
+        ],
+        appendices=[
+            _values(result, "Other results", others),
+            _inputs(result, "Inputs left at their defaults", defaults, assumed),
+        ],
+    )
+
+
+def _input_names(result: Result) -> list[str]:
+    spec = result.case.spec
+    return [
+        name
+        for name, quantity in result.quantities.items()
+        if name in result
+        and name not in spec.free
+        and (quantity.role is not Role.RESULT or name in spec.targets)
+    ]
+
+
+def _rows(result: Result, names: Iterable[str]) -> list[tuple[str, str, str]]:
+    return [(name, show(result, name), result.quantities[name].meaning) for name in names]
+
+
+def _values(result: Result, title: str, names: Iterable[str]) -> Table:
+    kinds = ("name", "number", "words")
+    return Table(title, ("Name", "Value", "Meaning"), kinds, _rows(result, names))
+
+
+def _inputs(result: Result, title: str, names: Sequence[str], assumed: Collection[str]) -> Table:
+    varied = result.goal.vary if isinstance(result, OptimizedResult) else ()
+
+    def origin(name: str) -> str:
+        if name in varied:
+            return "optimised"
+        return ASSUMED if name in assumed else "" if name in result.case.values else "default"
+
+    rows = [(name, text, origin(name), meaning) for name, text, meaning in _rows(result, names)]
+    return inputs_table(title, rows)
+
+
+def inputs_table(title: str, rows: Sequence[Sequence[str]]) -> Table:
+    note = INPUTS_NOTE if any(row[2] == ASSUMED for row in rows) else ""
+    kinds = ("name", "number", "tag", "words")
+    return Table(title, ("Name", "Value", "", "Meaning"), kinds, rows, note)
+
+
+def _streams(result: Result) -> Table:
+    wet = any(stream.quality is not None for stream in result.streams)
+    headings = ["No.", "Stream", "Flow (g/s)", "p (bar)", "T (K)", "Density (kg/m³)", "h (kJ/kg)"]
+    headings += ["s (kJ/kg/K)", *["Quality"] * wet]
+    rows = [
+        (
+            str(number),
+            stream.name,
+            figure(round(stream.flow * 1e3, 12)),
+            f"{stream.pressure / 1e5:.4f}",
+            f"{stream.temperature:.3f}",
+            figure(stream.density, 4),
+            f"{stream.enthalpy / 1e3:.3f}",
+            f"{stream.entropy / 1e3:.4f}",
+            *["" if stream.quality is None else f"{stream.quality:.4f}"] * wet,
+        )
+        for number, stream in enumerate(result.streams, 1)
+    ]
+    return Table("Streams", headings, ["number", "words", *["number"] * (len(headings) - 2)], rows)
+
+
+def _optimum(result: OptimizedResult) -> Iterator[Table]:
+    goal, before = result.goal, result.before
+    rows = [
+        (name, show(result, name, before[name]) if name in before else "", show(result, name))
+        for name in dict.fromkeys([goal.objective, *goal.vary, *goal.limits])
+        if name in result
+    ]
+    note = "This optimum is local."
+    if result.starts > 1:
+        reached = result.starts - result.failed_starts - sum(o.starts for o in result.others)
+        note += (
+            f" Of {result.starts} starts, {reached} reached it and {result.failed_starts} failed."
+        )
+    if not result.binding:
+        note += " No limit binds."
+    title = f"{'Greatest' if goal.maximize else 'Least'} {goal.objective}"
+    yield Table(title, ("Name", "Before", "After"), ("name", "number", "number"), rows, note)
+    yield Table(
+        "Limits that bind",
+        ("Name", "Limit", f"Change in {goal.objective} if it is relaxed"),
+        ("name", "words", "words"),
+        [(binding.name, *describe_binding(result, binding)) for binding in result.binding],
+    )
+    if others := result.others:
+        rows_of_others = [
+            (goal.objective, *(show(result, goal.objective, o.objective) for o in others)),
+            *((name, *(show(result, name, o.inputs[name]) for o in others)) for name in goal.vary),
+            ("starts", *(str(other.starts) for other in others)),
+        ]
+        headings = ["Name", *(f"Optimum {number + 2}" for number in range(len(others)))]
+        kinds = ["name", *["number"] * len(others)]
+        yield Table("Other local optima", headings, kinds, rows_of_others)
