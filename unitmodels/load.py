@@ -72,6 +72,9 @@ class LoadExchangerInitializer(EstimateInitializer):
     """Initialises a ``LoadExchanger`` from its inlet."""
 
 
+LoadExchanger: Any  # made by the decorator below
+
+
 @declare_process_block_class("LoadExchanger")
 class LoadExchangerData(SteadyUnitData):
     """A heat load on a stream, with ports ``inlet`` and ``outlet``.

@@ -47,6 +47,9 @@ class TurboexpanderInitializer(EstimateInitializer):
     """Initialises a ``Turboexpander`` from its inlet and outlet pressure."""
 
 
+Turboexpander: Any  # made by the decorator below
+
+
 @declare_process_block_class("Turboexpander")
 class TurboexpanderData(SteadyUnitData):
     """An expansion turbine, with ports ``inlet`` and ``outlet``.

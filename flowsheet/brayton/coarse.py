@@ -84,6 +84,13 @@ class Stage:
                 )
                 return self.point(root)
             warmer = enthalpy
+        name, target = self._specification(self.point(warmer))
+        if name == "recuperator.duty":
+            most = self.supply.flow * (self.supply.enthalpy - warmer)
+            raise NoSolutionError(
+                f"{name} cannot be {target:.6g} W: the supply holds only {most:.4g} W above the "
+                "coldest state from which it can expand. Ask for less, or raise supply.flow."
+            )
         raise self._out_of_range()
 
     def _out_of_range(self) -> NoSolutionError:
@@ -212,11 +219,16 @@ class Stage:
         load = idle.results["load.duty"]
         limit = self.fluid.state(pressure=cold.pressure, temperature=warm).enthalpy
         largest = load + cold.flow * (limit - cold.enthalpy)
+        if largest <= 0 and idle.results["turbine.power"] == 0:
+            return NoSolutionError(
+                f"The turbine gives no power: its tip speed, {self.machine.tip_speed:.4g} m/s, is "
+                "too high for its head. Lower rotor.speed or rotor.radius."
+            )
         if largest <= 0:
             return NoSolutionError(
-                f"The stage cannot cool at all: even with no load, its gas would leave the cold "
-                f"end above the supply's {warm:.4g} K, with {-largest:.3g} W to spare. Raise the "
-                "turbine's efficiency or the flow, or cut the heat leak."
+                f"The stage cannot cool at all: at the supply's {warm:.4g} K, heat leaks and the "
+                f"gas's own warming outweigh the turbine's power by {-largest:.3g} W. Raise the "
+                "turbine's efficiency or the pressure ratio, or cut the heat leak."
             )
         return NoSolutionError(
             f"load.duty is too large to carry: {load:.6g} W would warm the gas above the supply "

@@ -23,7 +23,6 @@ from cryocycle.flowsheet.screening.names import SCREEN_INPUTS, STUDIES, written_
 from cryocycle.flowsheet.wheel_names import WHEEL_MARGINS, has_wheel, wheel_catalogue, wheel_names
 from cryocycle.properties import get_fluid
 
-MOST_CELLS = 10_000
 PRESSURE_DROPS = (
     "recuperator.hot_pressure_drop",
     "load.pressure_drop",
@@ -74,7 +73,7 @@ _NAMES = (
     _drop("recuperator.hot_pressure_drop", "the high-pressure side"),
     _drop("recuperator.cold_pressure_drop", "the low-pressure side"),
     _count("recuperator.cells", "cells of equal duty; if omitted, raised as accuracy needs",
-           50, MOST_CELLS),
+           50, 10_000),
     _result("recuperator.duty", "W", "heat that the high-pressure stream loses"),
     _result("recuperator.effectiveness", "", "duty over the largest that the inlets allow",
             OPEN_FRACTION),

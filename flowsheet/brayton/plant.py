@@ -13,9 +13,10 @@ from cryocycle.flowsheet.brayton import hardware_names
 from cryocycle.flowsheet.brayton.coarse import Machine, Stage
 from cryocycle.flowsheet.brayton.estimates import estimates
 from cryocycle.flowsheet.brayton.hardware import Hardware
-from cryocycle.flowsheet.brayton.names import MOST_CELLS, has_curve, stack_rates
+from cryocycle.flowsheet.brayton.names import has_curve, stack_rates
 from cryocycle.flowsheet.brayton.sized_wheel import BraytonWheel
 from cryocycle.flowsheet.cycle import Cycle, Process
+from cryocycle.flowsheet.exchangers import check_exchangers
 from cryocycle.flowsheet.plant import Least, Rebuild
 from cryocycle.flowsheet.wheel import radial_design
 from cryocycle.properties import FluidParameterBlock, check_states, get_fluid, state_margins
@@ -132,8 +133,8 @@ class BraytonPlant(Cycle):
             paths = ((coldest, "after seal"), (coldest, "leak"))
             processes.append(Process("seal", "seal", paths, heat=fs.seal.heat_duty[0]))
             coldest = "after seal"
-        paths = ((coldest, "load outlet"),)
-        return [*processes, Process("load", "load", paths, fs.load.duty[0], fs.load.temperature[0])]
+        warming, load = ((coldest, "load outlet"),), fs.load
+        return [*processes, Process("load", "load", warming, load.duty[0], load.temperature[0])]
 
     def _stage(self, values: Mapping[str, Any]) -> Stage:
         """The coarse calculation at ``values``, with this plant's hardware."""
@@ -221,7 +222,8 @@ class BraytonPlant(Cycle):
                 self._allow_liquid()
         check_states(fs)
         fs.turbine.check()
-        warnings = self._check_recuperator()
+        cooling = max(self["turbine.power"], 1e-4 * self["recuperator.duty"])
+        warnings = check_exchangers(self, {"recuperator": _DUTY_TOLERANCE * cooling})
         self.check_balances()
         self.check_exergy()
         exhaust = fs.turbine.properties_out[0]
@@ -234,26 +236,6 @@ class BraytonPlant(Cycle):
             )
             warnings.append(DesignWarning("turbine-wet", message))
         return warnings + self.hardware.verify() + (self.wheel.verify() if self.wheel else [])
-
-    def _check_recuperator(self) -> list[DesignWarning]:
-        recuperator, cells = self.model.fs.recuperator, self.spec["recuperator.cells"]
-        tolerance = _DUTY_TOLERANCE * max(self["turbine.power"], 1e-4 * self["recuperator.duty"])
-        needed = recuperator.cells_needed(tolerance)
-        if needed == cells:
-            recuperator.check()
-            return []
-        message = (
-            f"{cells} cells are too few for this recuperator's temperature profile. "
-            f"Set recuperator.cells to {min(needed, MOST_CELLS)} or more."
-        )
-        if "recuperator.cells" not in self.spec.given and cells < MOST_CELLS:
-            # A count that is far too small overstates the error, so it grows by steps.
-            raise Rebuild(message, {"recuperator.cells": min(needed, 8 * cells, MOST_CELLS)})
-        try:
-            recuperator.check()
-        except NoSolutionError as error:
-            raise NoSolutionError(f"{message} {error}") from error
-        return [DesignWarning("recuperator-coarse", message)]
 
     def undefined(self) -> Collection[str]:
         return self.hardware.undefined()

@@ -47,6 +47,9 @@ class RecuperatorInitializer(EstimateInitializer):
     """Initialises a ``Recuperator``, and refuses it if its temperatures cross anywhere."""
 
 
+Recuperator: Any  # made by the decorator below
+
+
 @declare_process_block_class("Recuperator")
 class RecuperatorData(SteadyUnitData):
     """A counterflow heat exchanger in cells of equal duty, stepped in enthalpy.
@@ -102,7 +105,7 @@ class RecuperatorData(SteadyUnitData):
             self.add_variable(
                 f"{side}_pressure_drop", "Pa", f"{side.title()} pressure drop", 0
             ).fix()
-        self.add_variable("ua", "W/K", "UA")
+        self.add_variable("ua", "W/K", "UA").setlb(0)
         self.add_variable("duty", "W", "Duty")
         self.add_variable("core_duty", "W", "Heat passed between the streams")
         self.add_variable("effectiveness", "dimensionless", "Effectiveness")

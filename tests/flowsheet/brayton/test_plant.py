@@ -76,6 +76,11 @@ def test_an_input_is_found_from_the_load_temperature(nominal, name):
     assert result[name] == pytest.approx(nominal[name], rel=1e-6)
 
 
+def test_of_two_flows_that_give_a_temperature_the_lower_is_found():
+    result = solve({"supply.flow": "free", "load.temperature": 12.43})
+    assert 0.6e-3 < result["supply.flow"] < 0.685e-3
+
+
 def test_a_cooler_is_sized_for_its_load():
     result = solve(
         {
@@ -158,6 +163,9 @@ def test_the_largest_load_is_named_and_is_the_largest():
     [
         ({"load.duty": "free", "load.temperature": 6}, "with no load the stage reaches only 10"),
         ({"recuperator.axial_resistance": 0.1}, "conducts more heat"),
+        ({"supply.flow": "free", "load.temperature": 10}, r"nearest, at 12\.4 K.* near 0\.0006"),
+        ({"recuperator.ua": None, "recuperator.duty": 400}, "the supply holds only"),
+        ({"turbine.efficiency": None, "rotor.speed": 2e3, "rotor.radius": 0.05}, "tip speed"),
         ({"seal.heat_leak": 50}, "cannot cool at all"),
         ({"recuperator.ua": None, "recuperator.warm_difference": 20}, "with no heat exchanged"),
         (
