@@ -1,0 +1,1 @@
+"""CPU time beside TESPy, and how time and memory grow with size."""
