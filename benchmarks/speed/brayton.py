@@ -28,6 +28,8 @@ for _module in (
 PropsSI("H", "T", 60, "P", 1e6, "Helium")
 
 _CELLS = (50, 250)
+#: The loads of successive re-solves, after a solve at 1 W.
+_STEPS = (1.5, 2.0, 2.5, 3.0, 2.5, 2.0, 1.5, 1.0, 0.5, 1.0)
 #: The least load temperature is sought within these bounds, for at most this ideal input power.
 _VARY = {
     "supply.flow": (0.3e-3, 3e-3),
@@ -59,7 +61,7 @@ def _their_cold(cells: int) -> Work:
 def _our_resolve(cells: int) -> Work:
     case = _case(cells)
     case.solve()
-    return lambda: case.replace({"load.duty": 1.5}).solve()["load.temperature"]
+    return lambda: [case.replace({"load.duty": q}).solve()["load.temperature"] for q in _STEPS]
 
 
 def _solve_at(stage: TespyStage, duty: float) -> float:
@@ -70,7 +72,7 @@ def _solve_at(stage: TespyStage, duty: float) -> float:
 def _their_resolve(cells: int) -> Work:
     stage = TespyStage(cells)
     stage.solve()
-    return partial(_solve_at, stage, 1.5)
+    return lambda: [_solve_at(stage, duty) for duty in _STEPS]
 
 
 def _our_sweep(cells: int, count: int = 100) -> Work:
@@ -163,7 +165,9 @@ def _growth(repeats: int) -> Iterator[Row]:
 
 GROUPS: dict[str, Callable[[int], Iterator[Row]]] = {
     "cold": partial(_pairs, "Build, initialise and solve", _our_cold, _their_cold, (1, 1.5)),
-    "re-solve": partial(_pairs, "Re-solve at another load", _our_resolve, _their_resolve, (5, 5)),
+    "re-solve": partial(
+        _pairs, "Ten re-solves at other loads", _our_resolve, _their_resolve, (5, 5)
+    ),
     "sweep": partial(_pairs, "100-point sweep", _our_sweep, _their_sweep, (5, 5)),
     "optimize": _optimisation,
     "process": _process,

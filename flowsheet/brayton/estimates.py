@@ -131,11 +131,11 @@ def _search(
         if (turn := _turning_point(miss, curve)) is not None:
             curve = sorted([*curve, turn])
             if turn[1] * curve[0][1] > 0 and abs(turn[1]) > _CLEARLY:
+                result, varied = spec.quantities[target], spec.quantities[name]
                 raise NoSolutionError(
-                    f"No value of {name} gives {target} = {spec.quantities[target].text(goal)}. "
-                    f"It comes nearest, at {goal * (1 + turn[1]):.3g} {spec.quantities[target].unit}"
-                    f", with {name} near {turn[0]:.2g} {spec.quantities[name].unit}. "
-                    "Ask for less, or set free another input."
+                    f"No value of {name} gives {target} = {result.text(goal)}. It comes nearest, "
+                    f"at {goal * (1 + turn[1]):.3g} {result.unit}, with {name} near "
+                    f"{turn[0]:.2g} {varied.unit}. Ask for less, or set free another input."
                 )
         for (low, below), (high, above) in pairwise(curve):
             if below * above <= 0:
