@@ -2,10 +2,10 @@
 
 import click
 
-from benchmarks.speed import brayton, liquefier
+from benchmarks.speed import brayton, liquefier, piston
 
 #: Each takes the number of repeats and yields rows.
-GROUPS = {**brayton.GROUPS, **liquefier.GROUPS}
+GROUPS = {**brayton.GROUPS, **liquefier.GROUPS, **piston.GROUPS}
 
 
 @click.command()

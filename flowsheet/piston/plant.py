@@ -3,12 +3,15 @@
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from cryocycle.core.errors import DesignWarning
+from cryocycle.core.errors import ConvergenceError, DesignWarning
 from cryocycle.core.names import Specification
 from cryocycle.flowsheet.piston.names import SIMULATED
 from cryocycle.flowsheet.piston.stage import PistonStage
-from cryocycle.flowsheet.plant import Plant
+from cryocycle.flowsheet.plant import Plant, Rebuild
 from cryocycle.properties import FluidParameterBlock, state_margins
+
+_ITERATIONS = 40
+_MOST_RETRIED_ELEMENTS = 8
 
 
 class PistonPlant(Plant):
@@ -27,6 +30,14 @@ class PistonPlant(Plant):
 
     def initialize(self) -> None:
         self.stage.estimate()
+        try:
+            self.converge(persist=False, max_iter=_ITERATIONS)
+        except ConvergenceError as error:
+            # A valve or a stop can chatter between two collocation points. Another mesh moves them.
+            elements = self.spec["piston.elements"]
+            if elements >= _MOST_RETRIED_ELEMENTS:
+                raise
+            raise Rebuild(str(error), {"piston.elements": elements + 1}) from error
 
     def verify(self) -> list[DesignWarning]:
         return self.stage.verify()

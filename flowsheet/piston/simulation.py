@@ -25,13 +25,15 @@ from cryocycle.unitmodels.piston.controller import (
 )
 from cryocycle.unitmodels.piston.design import GIVEN, RESERVOIRS, Design
 from cryocycle.unitmodels.piston.machine import CycleRecord, Machine, fastest_time
-from cryocycle.unitmodels.piston.settling import bounded_commands, settle
+from cryocycle.unitmodels.piston.settling import march, settled_cycle
 
 MOST_TRACES: Final = 100
 #: The default step and the longest allowed, over the design's fastest time constant.
 _USUAL_STEP, _LONGEST_STEP = 1 / 18, 0.5
-#: Traces have a row at every so many steps.
-_TRACE_STRIDE: Final = 5
+#: A run from the periodic state first settles for this many cycles at its own step.
+_FINE_CYCLES: Final = 30
+#: The time between the rows of a trace, over the same: some twenty to a swing.
+_TRACE_INTERVAL: Final = 0.3
 
 
 def simulate(
@@ -60,12 +62,14 @@ def simulate(
         raise InputError(
             f"A controller must be a function that yields commands, not {controller!r}."
         )
-    machine = _started(spec, design)
+    step = _time_step(spec, design)
+    machine = _started(spec, design, step)
+    sampling = max(1, round(_TRACE_INTERVAL * fastest_time(design) / step))
     book = logbook.Logbook(machine, cycles)
     shown = min(cycles, spec.inputs.get("simulate.shutdown_cycle", cycles + 1) - 1)
     running: CycleRecord | None = None
     for number in range(1, cycles + 1):
-        stride = _TRACE_STRIDE if number in traced or number == shown else 0
+        stride = sampling if number in traced or number == shown else 0
         record = machine.run_cycle(controller(machine.read), stride)
         if record is None:
             break
@@ -132,7 +136,7 @@ def _controller(spec: Specification, design: Design) -> MassController:
     return MassController(design, regulation, spec.inputs.get("simulate.shutdown_cycle"))
 
 
-def _started(spec: Specification, design: Design) -> Machine:
+def _time_step(spec: Specification, design: Design) -> float:
     fastest = fastest_time(design)
     step = spec.inputs.get("simulate.time_step", _USUAL_STEP * fastest)
     if step > _LONGEST_STEP * fastest:
@@ -140,12 +144,15 @@ def _started(spec: Specification, design: Design) -> Machine:
             f"simulate.time_step is {step * 1e6:.3g} µs, but this piston needs at most "
             f"{_LONGEST_STEP * fastest * 1e6:.3g} µs. Shorten it, or leave it out."
         )
+    return float(step)
+
+
+def _started(spec: Specification, design: Design, step: float) -> Machine:
     if "reservoirs.initial_pressures" in spec.inputs:
         return Machine(design, spec["reservoirs.initial_pressures"], step)
-    machine = settle(design)
-    trial = machine.run_cycle(bounded_commands(design))
-    assert trial is not None
-    judging.refuse_stall(design, trial.phases)
+    machine, _ = settled_cycle(design)
+    machine.restart_clock(step)
+    march(machine, _FINE_CYCLES)
     machine.restart_clock(step)
     return machine
 

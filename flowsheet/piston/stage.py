@@ -8,14 +8,17 @@ from pyomo.environ import Block, Constraint, Var, units
 
 from cryocycle.core.errors import DesignWarning, InputError, NoSolutionError
 from cryocycle.core.names import Role, Specification
-from cryocycle.flowsheet.piston.stage_names import INPUTS, MOST_ELEMENTS, numbered, rejection_of
+from cryocycle.flowsheet.piston.stage_names import INPUTS, numbered, rejection_of
 from cryocycle.flowsheet.plant import Least, Rebuild
 from cryocycle.unitmodels.base import suggest
 from cryocycle.unitmodels.piston.commands import BLOW_OUT, EXHAUST, INTAKE, PHASES
 from cryocycle.unitmodels.piston.design import INERTIAL, RESERVOIRS
 from cryocycle.unitmodels.piston.inspection import indicator_diagram
 from cryocycle.unitmodels.piston.judging import MOST_RELATIVE_FLOW, stop_margins
-from cryocycle.unitmodels.piston.unit import CoarseMesh, PistonExpander  # type: ignore[attr-defined]
+from cryocycle.unitmodels.piston.unit import CoarseMesh, PistonExpander
+
+#: The mesh is not refined unasked beyond this many elements in a phase.
+_MOST_REFINED = 12
 
 
 class PistonStage:
@@ -68,9 +71,10 @@ class PistonStage:
         unit, cycle, t = self.unit, self.unit.cycle, self.unit.now
         inlet, outlet = unit.properties_in[t], unit.properties_out[t]
 
-        def margin(side: int, phases: list[int]) -> Least:
-            volumes = (cycle.cold_volume[s] for s in cycle.nodes_of(phases))
-            return Least(stop_margins(cycle.design, volume)[side] for volume in volumes)
+        def margin(side: int, blow: int, approach: range) -> Least:
+            """The piston turns round in a blow, or else is nearest as a phase ends."""
+            nodes = [*(k + 1 for k in approach), *cycle.nodes_of([blow])]
+            return Least(stop_margins(cycle.design, cycle.cold_volume[s])[side] for s in nodes)
 
         names = {
             "piston.cooling": unit.cooling[t],
@@ -80,8 +84,8 @@ class PistonStage:
             "piston.period": unit.period[t],
             "piston.work": unit.work[t],
             "piston.blow_by": unit.blow_by[t] if unit.config.level == INERTIAL else 0.0,
-            "piston.cold_margin": margin(0, [0, *range(BLOW_OUT, len(PHASES))]),
-            "piston.warm_margin": margin(1, [*range(BLOW_OUT + 1)]),
+            "piston.cold_margin": margin(0, 0, range(EXHAUST, len(PHASES))),
+            "piston.warm_margin": margin(1, BLOW_OUT, range(INTAKE, BLOW_OUT)),
         }
         for r in RESERVOIRS:
             taken_in = unit.relative_flow[t, r] * unit.reservoir_volume[t, r]
@@ -101,7 +105,7 @@ class PistonStage:
             yield
         except CoarseMesh as error:
             elements = self.unit.config.elements
-            if 2 * elements > MOST_ELEMENTS // 2:
+            if 2 * elements > _MOST_REFINED:
                 raise NoSolutionError(f"{label}{error}") from error
             raise Rebuild(f"{label}{error}", {f"{self.name}.elements": 2 * elements}) from error
         except NoSolutionError as error:

@@ -1,6 +1,7 @@
 """What a controller tells the valves, and the twelve commands of an ordinary cycle."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, Final
 
 from cryocycle.core.errors import InputError
@@ -20,6 +21,11 @@ PHASES: Final = (
 INTAKE: Final = PHASES.index("intake")
 BLOW_OUT: Final = PHASES.index("blow-out")
 EXHAUST: Final = PHASES.index("exhaust")
+
+
+def _is_amount(item: Any) -> bool:
+    """Whether ``item`` is a number that is not negative, or a Pyomo expression for one."""
+    return bool(item >= 0) if isinstance(item, Real) else hasattr(item, "is_potentially_variable")
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,8 @@ class Until:
             raise InputError(f"A signal is one of {', '.join(SIGNALS)}, not {self.signal!r}.")
         if self.comparison not in (">=", "<="):
             raise InputError(f"A comparison is '>=' or '<=', not {self.comparison!r}.")
+        if not _is_amount(self.level):
+            raise InputError(f"A level is a number in Pa or m³, not {self.level!r}.")
 
     @property
     def sign(self) -> int:
@@ -80,6 +88,10 @@ class Command:
         if self.reservoir not in (None, *RESERVOIRS):
             raise InputError(f"A reservoir is 'a', 'b', 'c', 'd' or None, not {self.reservoir!r}.")
         object.__setattr__(self, "until", tuple(self.until))
+        if not all(isinstance(end, Until) for end in self.until):
+            raise InputError(f"The command {self.name!r} must end on a list of Until objects.")
+        if not (self.time_limit is None or _is_amount(self.time_limit)):
+            raise InputError(f"A time limit is a number of seconds, not {self.time_limit!r}.")
         if not self.until and self.time_limit is None:
             raise InputError(f"The command {self.name!r} would never end. Give it a time limit.")
         if self.reservoir is None and any(

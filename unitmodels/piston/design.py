@@ -21,7 +21,7 @@ GIVEN, NATURAL, FORCED = REJECTIONS = ("given", "natural", "forced")
 
 #: The warm space, the valves' ratings and the time step are written for helium.
 FLUIDS: Final = ("helium", "ideal-helium")
-DEFAULT_ELEMENTS: Final = 4
+DEFAULT_ELEMENTS: Final = 3
 
 _INCH = 0.0254
 #: The least volume of a reservoir or the plenum, over the swept volume.

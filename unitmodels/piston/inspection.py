@@ -3,15 +3,14 @@
 from collections.abc import Iterator
 from typing import Any, Final
 
-from pyomo.environ import value
-
 from cryocycle.core.errors import ConvergenceError, DesignWarning
+from cryocycle.core.formula import evaluate
 from cryocycle.unitmodels.piston.commands import PHASES
 from cryocycle.unitmodels.piston.design import Design
 from cryocycle.unitmodels.piston.judging import TOUCHING, cubic_centimetres, stop_margins
 from cryocycle.unitmodels.piston.machine import Phase
-from cryocycle.unitmodels.piston.timeline import phase_of
 from cryocycle.unitmodels.piston.switching import ENDING_WIDTH
+from cryocycle.unitmodels.piston.timeline import phase_of
 
 #: How far past an ending a phase may have been before its end, in the units of its distances.
 _OVERRUN: Final = 0.025
@@ -22,7 +21,7 @@ def solved_phases(cycle: Any) -> list[Phase]:
     phases = []
     for k, command in enumerate(cycle.commands):
         distances = [
-            {kind: value(distance) for kind, distance in cycle.distances(s).items()}
+            {kind: evaluate(distance) for kind, distance in cycle.distances(s).items()}
             for s in cycle.nodes_of([k])
         ]
         ending, left = min(distances[-1].items(), key=lambda item: item[1])
@@ -52,16 +51,18 @@ def imbalances(cycle: Any, design: Design, supply_enthalpy: float) -> tuple[floa
     )
     energy = taken_in * supply_enthalpy - sum(heat.value for heat in cycle.reservoir_heat.values())
     energy -= _integral(cycle, lambda s: exhaust[s].value * cycle.cold_enthalpy[s].value, exhaust)
-    energy -= sum(value(cycle.kept_energy(name)) for name in cycle.reservoir_heat)
+    energy -= sum(evaluate(cycle.kept_energy(name)) for name in cycle.reservoir_heat)
     if design.inertial:
-        energy += _integral(cycle, lambda s: value(cycle.leak_to_warm(s) - cycle.leak_from_cold(s)))
+        energy += _integral(
+            cycle, lambda s: evaluate(cycle.leak_to_warm(s) - cycle.leak_from_cold(s))
+        )
         energy -= _integral(cycle, lambda s: design.friction * abs(cycle.velocity[s].value))
     return (taken_in - let_out - kept) / taken_in, energy / cycle.work.value
 
 
 def _integral(cycle: Any, rate: Any, nodes: Any = None) -> float:
     return sum(
-        cycle.weights[s] * value(cycle.pace(s)) * rate(s)
+        cycle.weights[s] * evaluate(cycle.pace(s)) * rate(s)
         for s in (cycle.nodes if nodes is None else nodes)
     )
 
@@ -84,7 +85,7 @@ def indicator_diagram(cycle: Any) -> dict[str, list[Any]]:
     """The cycle at its collocation points. The last is repeated first, to close the loop."""
     nodes = [cycle.nodes.last(), *cycle.nodes]
     durations = [duration.value for duration in cycle.duration.values()]
-    time = [sum(durations[: phase_of(s)]) + value(cycle.elapsed(s)) for s in nodes]
+    time = [sum(durations[: phase_of(s)]) + evaluate(cycle.elapsed(s)) for s in nodes]
     columns = {
         "cold_volume": cycle.cold_volume,
         "cold_pressure": cycle.cold_pressure,
@@ -95,5 +96,5 @@ def indicator_diagram(cycle: Any) -> dict[str, list[Any]]:
     return {
         "time": [0.0, *time[1:]],
         "phase": [PHASES[0], *(PHASES[phase_of(s)] for s in nodes[1:])],
-        **{name: [float(value(column[s])) for s in nodes] for name, column in columns.items()},
+        **{name: [float(evaluate(column[s])) for s in nodes] for name, column in columns.items()},
     }

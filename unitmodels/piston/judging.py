@@ -25,11 +25,8 @@ def refuse_stall(design: Design, phases: Sequence[Phase]) -> None:
     for blow, stroke, high in ((0, INTAKE, False), (BLOW_OUT, EXHAUST, True)):
         cold_margin, warm_margin = stop_margins(design, phases[blow].cold_volume)
         if (cold_margin if high else warm_margin) < TOUCHING * design.swept_volume:
-            raise _stall(
-                design,
-                f"{phases[blow].command.name} throws it on to the {'cold' if high else 'warm'} stop",
-                high,
-            )
+            stop = "cold" if high else "warm"
+            raise _stall(design, f"{phases[blow].command.name} throws it on the {stop} stop", high)
         if phases[stroke].ending == "time" and (
             not design.inertial or _travel(design, phases, stroke) < _LEAST_TRAVEL
         ):

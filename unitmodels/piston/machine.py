@@ -94,15 +94,26 @@ def _record(values: Mapping[str, float]) -> Any:
 class Machine:
     """An expander whose piston starts at rest at the cold end, under reservoir A's pressure.
 
+    ``inertia`` scales the piston's inertia, but not its weight.
+
     Attributes:
         state: A record of ``stepping.STATE`` and ``stepping.TOTALS``.
         tanks: An array of the four reservoirs, each a record of ``stepping.TANK``.
     """
 
-    def __init__(self, design: Design, pressures: Sequence[float], time_step: float) -> None:
+    def __init__(
+        self, design: Design, pressures: Sequence[float], time_step: float, inertia: float = 1.0
+    ) -> None:
         self.design = design
         numbers = {n: v for n, v in asdict(design).items() if isinstance(v, float | int)}
-        self._design = _record(numbers | {"inertial": design.inertial, "time_step": time_step})
+        self._design = _record(
+            numbers
+            | {
+                "inertial": design.inertial,
+                "time_step": time_step,
+                "inertia": inertia * design.piston_mass,
+            }
+        )
         self._advance = compiled_advance()
         self._levels: dict[Any, Any] = {}
         self._steps_left = _MOST_STEPS
@@ -138,13 +149,13 @@ class Machine:
         self.state["time"], self._design["time_step"] = 0.0, time_step
 
     def wall_losses(self) -> tuple[Any, Any]:
-        """The heat that each reservoir loses to the air, and how fast that rises with temperature."""
+        """The heat that each reservoir loses to the air, and its rise per kelvin."""
         volume, temperature = self.tanks["volume"], self.tanks["temperature"]
         lost = heat_loss(self.design, volume, temperature)
         return lost, heat_loss(self.design, volume, temperature + 1) - lost
 
     def warm_walls(self, cycle: CycleRecord, heat_capacity: float) -> None:
-        """Let each wall, with ``heat_capacity`` per area, keep what it did not lose in ``cycle``."""
+        """Let each wall, of ``heat_capacity`` per area, keep what it did not lose in a cycle."""
         tanks, (lost, slope) = self.tanks, self.wall_losses()
         capacity = heat_capacity * wall_area(tanks["volume"], self.design.reservoir_diameter)
         capacity += tanks["pressure"] * tanks["volume"] / ((GAMMA - 1) * tanks["temperature"])
@@ -154,6 +165,8 @@ class Machine:
 
     def run_cycle(self, commands: Iterable[Command], stride: int = 0) -> CycleRecord | None:
         """Carry out ``commands``, sampling every ``stride`` steps. ``None`` if there are none."""
+        if not isinstance(commands, Iterable):
+            raise InputError(f"A controller must yield Command objects, not return {commands!r}.")
         s, d = self.state, self.design
         for name in stepping.TOTALS:
             s[name] = 0.0

@@ -1,21 +1,16 @@
-"""The periodic cycle as a pyomo.dae model.
-
-One ``ContinuousSet`` runs through the whole cycle, as ``timeline`` lays it out. The phases'
-durations are unknowns, so each rate is multiplied by the pace at which time passes there.
-"""
+"""The equations of the periodic cycle, as a pyomo.dae model."""
 
 import functools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any, Final
 
-from pyomo.core.base.block import BlockData, declare_custom_block
-from pyomo.core.expr import is_constant
-from pyomo.dae import ContinuousSet, DerivativeVar
-from pyomo.environ import Constraint, Expression, Param, RangeSet, Set, TransformationFactory, Var
+from pyomo.core.base.block import declare_custom_block
+from pyomo.environ import Constraint, Expression, Param
 
 from cryocycle.core.formula import pyomo_unit
 from cryocycle.unitmodels.piston import laws, switching, timeline, valves
+from cryocycle.unitmodels.piston.collocation import CollocatedData
 from cryocycle.unitmodels.piston.commands import BLOW_OUT, cycle_commands
 from cryocycle.unitmodels.piston.design import RESERVOIRS, Design
 from cryocycle.unitmodels.piston.laws import GAMMA
@@ -23,14 +18,22 @@ from cryocycle.unitmodels.piston.timeline import END, STROKES, phase_of
 
 #: The speed within which friction reverses, in m/s.
 _CREEP: Final = 2e-3
-#: The share of the piston's inertia that acts in a stroke once the swing is over. All that the rest
-#: would do there is to ring against the one-way valve, faster than any practical mesh can follow.
-_STROKE_INERTIA = 1e-3
-_OTHER = 1.0
+#: The differential states, with their units. ``stored_mass`` is what the reservoirs gained.
+_STATES: Final = {
+    "cold_volume": "m**3",
+    "cold_mass": "kg",
+    "cold_energy": "J",
+    "warm_mass": "kg",
+    "warm_energy": "J",
+    "stored_mass": "kg",
+}
+_MOTION: Final = {"velocity": "m/s", "plenum_pressure": "Pa"}
+
+PeriodicCycle: Any  # made by the decorator below
 
 
 @declare_custom_block(name="PeriodicCycle")
-class PeriodicCycleData(BlockData):
+class PeriodicCycleData(CollocatedData):
     """The equations of one cycle that repeats itself. ``formulate`` writes them."""
 
     def formulate(self, design: Design, package: Any, inlet: Any, elements: int) -> None:
@@ -44,7 +47,8 @@ class PeriodicCycleData(BlockData):
         """
         self.design = design
         self.commands = cycle_commands(design, switching.REACH if design.inertial else 1.0)
-        self._discretize(elements)
+        states = _STATES | _MOTION if design.inertial else _STATES
+        self._discretize(states, elements, swings=design.inertial)
         self._add_variables()
         self._add_spaces(package)
         self._add_reservoirs()
@@ -60,23 +64,6 @@ class PeriodicCycleData(BlockData):
         self._add_balances(inlet)
         self._add_endings()
         self._add_totals()
-
-    def nodes_of(self, phases: Iterable[int]) -> list[float]:
-        wanted = set(phases)
-        return [s for s in self.nodes if phase_of(s) in wanted]
-
-    def integral(self, rate: Callable[[float], Any], nodes: Iterable[float] | None = None) -> Any:
-        """The integral of ``rate`` over time, through the whole cycle or the given nodes."""
-        return sum(
-            self.weights[s] * self.pace(s) * rate(s)
-            for s in (self.nodes if nodes is None else nodes)
-        )
-
-    def pace(self, s: float) -> Any:
-        return timeline.pace(s, self.duration, self.swing)
-
-    def elapsed(self, s: float) -> Any:
-        return timeline.elapsed(s, self.duration, self.swing)
 
     def warm_volume(self, s: float) -> Any:
         d = self.design
@@ -98,54 +85,12 @@ class PeriodicCycleData(BlockData):
         signals = {"warm_pressure": self.warm_pressure[s], "cold_volume": self.cold_volume[s]}
         if command.reservoir:
             signals["reservoir_pressure"] = self.open_pressure(s)
-        elapsed = self.elapsed(s)
-        return dict(switching.distances(command, signals, elapsed, self.design.swept_volume))
-
-    def _add(self, name: str, unit: str, *index: Any, **options: Any) -> Any:
-        self.add_component(name, variable := Var(*index, units=pyomo_unit(unit), **options))
-        return variable
-
-    def _equate_nodes(
-        self, name: str, rule: Callable[[float], Any], nodes: Iterable[float] | None = None
-    ) -> None:
-        index = self.nodes if nodes is None else list(nodes)
-        self.add_component(name, Constraint(index, rule=lambda _, s: rule(s)))
-
-    def _define(
-        self, name: str, unit: str, rule: Callable[[float], Any], nodes: Any = None
-    ) -> None:
-        """Add a variable at each node, and the equation that gives it."""
-        variable = self._add(name, unit, self.nodes if nodes is None else nodes)
-        self._equate_nodes(f"{name}_equation", lambda s: variable[s] == rule(s), nodes)
-
-    def _discretize(self, elements: int) -> None:
-        ends = timeline.element_ends(elements)
-        self.progress = ContinuousSet(initialize=ends)
-        units = {
-            "cold_volume": "m**3",
-            "cold_mass": "kg",
-            "cold_energy": "J",
-            "warm_mass": "kg",
-            "warm_energy": "J",
-            "stored_mass": "kg",
-        }
-        if self.design.inertial:
-            units |= {"velocity": "m/s", "plenum_pressure": "Pa"}
-        for name, unit in units.items():
-            state = self._add(name, unit, self.progress)
-            self.add_component(f"{name}_rate", DerivativeVar(state, units=pyomo_unit(unit)))
-        self.state_names = tuple(units)
-        TransformationFactory("dae.collocation").apply_to(
-            self, nfe=len(ends) - 1, ncp=len(timeline.RADAU_WEIGHTS), scheme="LAGRANGE-RADAU"
+        return dict(
+            switching.distances(command, signals, self.elapsed(s), self.design.swept_volume)
         )
-        self.nodes = Set(initialize=list(self.progress)[1:])
-        self.weights = dict(zip(self.nodes, timeline.quadrature_weights(ends), strict=True))
 
     def _add_variables(self) -> None:
-        self.phases = RangeSet(0, END - 1)
         self.gas_constant = Param(initialize=self.design.gas_constant, units=pyomo_unit("J/kg/K"))
-        self._add("duration", "s", self.phases)
-        self._add("swing", "s", STROKES if self.design.inertial else ())
         self._add("period", "s")
         self._add("cold_pressure", "Pa", self.nodes)
         self._add("cold_enthalpy", "J/kg", self.nodes)
@@ -273,19 +218,16 @@ class PeriodicCycleData(BlockData):
             )
 
         def inertia(s: float) -> Any:
-            return (
-                _STROKE_INERTIA
-                if timeline.after_swing(s)
-                else 1.0
-                if phase_of(s) in (0, 1, 6, 7)
-                else _OTHER
-            ) * d.piston_mass
+            if not timeline.after_swing(s):
+                return d.piston_mass
+            k = phase_of(s)
+            return d.piston_mass * switching.stroke_inertia(self.duration[k], self.swing[k])
 
         @self.Constraint(STROKES)
         def swing_equation(_: Any, k: int) -> Any:
-            times = self.duration[k], self.duration[k - 1]
+            blow = self.duration[k - 1]
             spring = self.warm_pressure[k], self.warm_volume(k)
-            return self.swing[k] == switching.swing_time(*times, d.bore, d.piston_mass, *spring)
+            return self.swing[k] == switching.swing_time(blow, d.bore, d.piston_mass, *spring)
 
         def contact(s: float) -> Any:
             position = (self.cold_volume[s] - d.clearance_volume) / d.swept_volume
@@ -333,19 +275,6 @@ class PeriodicCycleData(BlockData):
 
     def _warm_enthalpy(self, temperature: Any) -> Any:
         return GAMMA / (GAMMA - 1) * self.gas_constant * temperature
-
-    def _add_rate(
-        self, name: str, rate: Callable[[float], Any], work: Callable[[float], Any] = lambda _: 0
-    ) -> None:
-        derivative = self.component(f"{name}_rate")
-
-        def balance(s: float) -> Any:
-            change = rate(s)
-            if not is_constant(change):  # A plain zero has no unit to multiply.
-                change = self.pace(s) * change
-            return derivative[s] == change + work(s)
-
-        self._equate_nodes(f"{name}_balance", balance)
 
     def _add_balances(self, inlet: Any) -> None:
         d = self.design

@@ -13,13 +13,14 @@ from scipy.optimize import brentq
 from cryocycle.core.errors import NoSolutionError
 from cryocycle.unitmodels.piston.commands import Command, cycle_commands
 from cryocycle.unitmodels.piston.design import GIVEN, Design
-from cryocycle.unitmodels.piston.machine import Machine, fastest_time, filling_time
+from cryocycle.unitmodels.piston.judging import refuse_stall
+from cryocycle.unitmodels.piston.machine import CycleRecord, Machine, fastest_time, filling_time
 
 #: The volume that the reservoirs seem to have, over the swept volume.
 _APPARENT_VOLUME: Final = 2.0
-_MOST_CYCLES: Final = 300
+_MOST_CYCLES: Final = 150
 #: The change in a cycle at which to stop, over the supply pressure.
-_SETTLED: Final = 1e-4
+_SETTLED: Final = 5e-5
 #: The step over the fastest time constant.
 _COARSE_STEP: Final = 0.2
 #: A linear valve has levelled the pressures after this many time constants.
@@ -60,10 +61,26 @@ def bounded_commands(design: Design) -> tuple[Command, ...]:
 def settle(design: Design) -> Machine:
     """A machine at the start of a cycle that nearly repeats itself at the mean pressure."""
     machine = Machine(design, spread_pressures(design), _COARSE_STEP * fastest_time(design))
-    commands, tanks = bounded_commands(design), machine.tanks
+    march(machine, _MOST_CYCLES, _SETTLED)
+    return machine
+
+
+def settled_cycle(design: Design) -> tuple[Machine, CycleRecord]:
+    """A settled machine and its next cycle, sampled; or ``NoSolutionError`` if it stalls."""
+    machine = settle(design)
+    record = machine.run_cycle(bounded_commands(design), stride=2)
+    assert record is not None
+    refuse_stall(design, record.phases)
+    return machine, record
+
+
+def march(machine: Machine, cycles: int, tolerance: float = 0.0) -> None:
+    """Take up to ``cycles`` amplified cycles, until one changes less than ``tolerance``."""
+    design, tanks = machine.design, machine.tanks
+    commands = bounded_commands(design)
     gain = np.maximum(1.0, tanks["volume"] / (_APPARENT_VOLUME * design.swept_volume))
     previous = np.zeros_like(gain)
-    for _ in range(_MOST_CYCLES):
+    for _ in range(cycles):
         start = tanks["pressure"].copy()
         cycle = machine.run_cycle(commands)
         assert cycle is not None
@@ -79,9 +96,8 @@ def settle(design: Design) -> Machine:
         residual = np.abs(tanks["pressure"] - start).max() / design.supply_pressure
         if design.rejection != GIVEN:
             residual = max(residual, _relax_temperatures(machine, cycle.heat / cycle.period))
-        if residual < _SETTLED:
+        if residual < tolerance:
             break
-    return machine
 
 
 def _relax_temperatures(machine: Machine, heat: Any) -> float:

@@ -74,9 +74,8 @@ def _warm_volume(design: Design, cold_volume: Any) -> Any:
 
 def _swing(design: Design, record: CycleRecord, k: int) -> float:
     start = dict(zip(SAMPLED, record.phases[k].samples[0], strict=True))
-    times = record.phases[k].duration, record.phases[k - 1].duration
     spring = start["warm_pressure"], _warm_volume(design, start["cold_volume"])
-    return swing_time(*times, design.bore, design.piston_mass, *spring)
+    return swing_time(record.phases[k - 1].duration, design.bore, design.piston_mass, *spring)
 
 
 def _at_points(

@@ -196,7 +196,7 @@ def move_piston(d: Any, s: Any, longest: float) -> tuple[float, float]:
 
     s.held_time = 0.0
     dt = min(d.time_step, longest)
-    mobility = dt / d.piston_mass
+    mobility = dt / d.inertia
     velocity = s.velocity + mobility * drive
     if abs(velocity) <= mobility * d.friction:
         velocity = 0.0
@@ -209,7 +209,7 @@ def move_piston(d: Any, s: Any, longest: float) -> tuple[float, float]:
             moved, s.cold_impact_speed = lowest, max(s.cold_impact_speed, -velocity)
         else:
             moved, s.warm_impact_speed = highest, max(s.warm_impact_speed, velocity)
-        s.dissipation += d.piston_mass * velocity * velocity / 2
+        s.dissipation += d.inertia * velocity * velocity / 2
         velocity = 0.0
     s.velocity = velocity
     return dt, moved

@@ -6,7 +6,7 @@ from typing import Any, Final
 
 from cryocycle.core.dimensions import Length, Mass, Number, Pressure, Time, Volume
 from cryocycle.core.laws import law
-from cryocycle.core.maths import smooth_abs, smooth_max, smooth_min, sqrt
+from cryocycle.core.maths import smooth_max, smooth_min, sqrt
 from cryocycle.unitmodels.piston.commands import Command
 from cryocycle.unitmodels.piston.laws import GAMMA
 
@@ -15,7 +15,11 @@ ENDING_WIDTH: Final = 1e-3
 #: The share of the swept volume at which the piston counts as on the warm stop.
 REACH: Final = 0.9995
 
-_CONTACT_WIDTH: Final = 3e-4
+#: How far a stop gives under the supply pressure, as a share of the stroke.
+_GIVE: Final = 3e-3
+#: These shape the corner between touching and not, and hardly affect the answer.
+_CONTACT_SCALE, _CONTACT_WIDTH = 0.03, 2e-4
+_FEW_SWINGS: Final = 4.0
 #: Weighs the duration, so that Newton's method does not mistake a short phase for a skipped one.
 _DURATION_WEIGHT: Final = 20.0
 
@@ -50,20 +54,29 @@ def contact_residual(position: Number, reaction: Number) -> Number:
 
     ``reaction`` is positive from the warm stop, and of order one at the supply pressure.
     """
-    beyond_warm = smooth_max(position + reaction - 1, 0.0, _CONTACT_WIDTH)
-    beyond_cold = smooth_max(-position - reaction, 0.0, _CONTACT_WIDTH)
-    return reaction - beyond_warm + beyond_cold
+    push = _CONTACT_SCALE * reaction
+    free = position - _GIVE * reaction + push
+    return push - smooth_max(free - 1, 0.0, _CONTACT_WIDTH) + smooth_max(-free, 0.0, _CONTACT_WIDTH)
+
+
+@law
+def stroke_inertia(stroke: Time, swing: Time) -> Number:
+    """The share of the piston's inertia that acts in a stroke once the swing is over.
+
+    A stroke of a few swings keeps it all. In a long one, it would only ring against the one-way
+    valve, faster than any practical mesh can follow, so nearly all is left out.
+    """
+    return 1e-3 + 0.999 / (1 + (stroke / (_FEW_SWINGS * swing)) ** 8)
 
 
 @law
 def swing_time(
-    stroke: Time, blow: Time, bore: Length, mass: Mass, pressure: Pressure, warm_volume: Volume
+    blow: Time, bore: Length, mass: Mass, pressure: Pressure, warm_volume: Volume
 ) -> Time:
-    """How long a blow's swing lasts into the stroke: at most half of it.
+    """About how long a blow's swing lasts into the stroke, which serves to place the mesh.
 
     The piston rides on the warm gas for a third of its period, and the valve needs about as long
-    again as the blow took. This only places the mesh.
+    again as the blow took.
     """
     frequency = math.pi / 4 * bore**2 * sqrt(GAMMA * pressure / (warm_volume * mass))
-    swing = 2 * math.pi / 3 / frequency + blow
-    return stroke * swing / smooth_abs(stroke, 2 * swing)
+    return 2 * math.pi / 3 / frequency + blow

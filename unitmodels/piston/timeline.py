@@ -8,6 +8,9 @@ import itertools
 import math
 from typing import Any, Final
 
+from cryocycle.core.dimensions import Time
+from cryocycle.core.laws import law
+from cryocycle.core.maths import smooth_abs
 from cryocycle.unitmodels.piston.commands import EXHAUST, INTAKE, PHASES
 
 END: Final = len(PHASES)
@@ -43,12 +46,19 @@ def after_swing(s: float) -> bool:
     return phase_of(s) in STROKES and not in_swing(s)
 
 
+@law
+def swing_span(stroke: Time, swing: Time) -> Time:
+    """The time that the first half of a stroke's stretch covers: at most half the stroke."""
+    return stroke * swing / smooth_abs(stroke, 2 * swing)
+
+
 def pace(s: float, durations: Any, swings: Any) -> Any:
     """The time that passes per unit of the axis at ``s``. Both arguments are by phase."""
     k = phase_of(s)
     if k not in swings:
         return durations[k]
-    return 2 * swings[k] if in_swing(s) else 2 * (durations[k] - swings[k])
+    span = swing_span(durations[k], swings[k])
+    return 2 * span if in_swing(s) else 2 * (durations[k] - span)
 
 
 def elapsed(s: float, durations: Any, swings: Any) -> Any:
@@ -57,5 +67,5 @@ def elapsed(s: float, durations: Any, swings: Any) -> Any:
     if s == k + 1:
         return durations[k]
     if k in swings and not in_swing(s):
-        return swings[k] + (s - k - 0.5) * pace(s, durations, swings)
+        return durations[k] - (k + 1 - s) * pace(s, durations, swings)
     return (s - k) * pace(s, durations, swings)

@@ -31,10 +31,11 @@ from cryocycle.unitmodels.piston.design import (
     heat_loss,
 )
 from cryocycle.unitmodels.piston.machine import Phase
-from cryocycle.unitmodels.piston.periodic import PeriodicCycle  # type: ignore[attr-defined]
-from cryocycle.unitmodels.piston.timeline import END
-from cryocycle.unitmodels.piston.settling import bounded_commands, settle
+from cryocycle.unitmodels.piston.periodic import PeriodicCycle
+from cryocycle.unitmodels.piston.ringing import refuse_fling, ringing_warnings
+from cryocycle.unitmodels.piston.settling import settled_cycle
 from cryocycle.unitmodels.piston.starting import load_cycle
+from cryocycle.unitmodels.piston.timeline import END
 
 #: The balances must close to these shares of the throughput and of the work.
 MASS_CLOSURE, ENERGY_CLOSURE = 1e-3, 5e-3
@@ -77,6 +78,9 @@ class PistonExpanderScaler(MagnitudeScaler):
 
 class PistonExpanderInitializer(EstimateInitializer):
     """Initialises a ``PistonExpander`` from its inlet state and its outlet pressure."""
+
+
+PistonExpander: Any  # made by the decorator below
 
 
 @declare_process_block_class("PistonExpander")
@@ -241,15 +245,13 @@ class PistonExpanderData(SteadyUnitData):
             raise InputError(f"{self.name} needs the pressure at its outlet. Fix it.")
         if problems := list(geometry_problems(self.design())):
             raise InputError(*problems)
-        machine = settle(self.design())
+        machine, record = settled_cycle(self.design())
         for variable, number in zip(
             self.reservoir_temperature.values(), machine.tanks["temperature"], strict=True
         ):
             suggest(variable, number)
         design = self.design()
-        record = machine.run_cycle(bounded_commands(design), stride=2)
-        assert record is not None
-        judging.refuse_stall(design, record.phases)
+        refuse_fling(design, record)
         load_cycle(self.cycle, design, record, inlet)
 
         work, mass = self.cycle.work.value, self.cycle.intake_mass.value
@@ -296,6 +298,7 @@ class PistonExpanderData(SteadyUnitData):
             *inspection.touchdown_warnings(self.cycle, design),
             *judging.timing_warnings(design, phases),
             *judging.size_warnings(flows),
+            *ringing_warnings(self.cycle, design),
         ]
 
     def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:

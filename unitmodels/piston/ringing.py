@@ -1,0 +1,67 @@
+"""How much the piston's ringing, which the collocation damps, matters to a cycle."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, Final
+
+from pyomo.environ import value
+
+from cryocycle.core.errors import DesignWarning, NoSolutionError
+from cryocycle.unitmodels.piston.commands import cycle_commands
+from cryocycle.unitmodels.piston.design import RESERVOIRS, Design
+from cryocycle.unitmodels.piston.laws import GAMMA
+from cryocycle.unitmodels.piston.machine import SAMPLED, CycleRecord, Machine, fastest_time
+from cryocycle.unitmodels.piston.timeline import END, STROKES
+
+#: The change in period above which the solved cycle may miss a simulated one by 2 %.
+_MOST_SHIFT: Final = 0.01
+#: With this share of its inertia, the piston rings with a quarter of the amplitude.
+_LIGHT: Final = 1 / 16
+_STEP: Final = 0.3
+#: The most energy that may still ring as a stroke ends, over the work of a cycle.
+_MOST_ENERGY: Final = 3e-3
+
+
+def refuse_fling(design: Design, record: CycleRecord) -> None:
+    """Refuse a sampled cycle in which a blow throws the piston through a whole stroke."""
+    for k in STROKES if design.inertial else ():
+        end = dict(zip(SAMPLED, record.phases[k].samples[-1], strict=True))
+        cold, warm, volume = end["cold_pressure"], end["warm_pressure"], end["cold_volume"]
+        total = design.swept_volume + 2 * design.clearance_volume
+        stiffness = GAMMA * (cold / volume + warm / (total - volume))
+        energy = (design.piston_mass * end["velocity"] ** 2 + (cold - warm) ** 2 / stiffness) / 2
+        if energy > _MOST_ENERGY * record.totals["work"]:
+            blow, stroke = (phase.command.name for phase in record.phases[k - 1 : k + 1])
+            speed = math.sqrt(2 * energy / design.piston_mass)
+            raise NoSolutionError(
+                f"The piston is out of control: {blow} flings it through the whole {stroke} "
+                f"stroke, and leaves it swinging at {speed:.2g} m/s. Reservoir "
+                f"{'A' if stroke == 'intake' else 'D'}'s pressure is too far from the {stroke}'s. "
+                "Cut off later or recompress later, or use `simulate`, which can follow it."
+            )
+
+
+def ringing_warnings(cycle: Any, design: Design) -> Iterator[DesignWarning]:
+    """Step the cycle once as it is and once with a light piston, and compare the periods."""
+    if not design.inertial:
+        return
+    shift = _period(cycle, design, 1.0) / _period(cycle, design, _LIGHT) - 1
+    if abs(shift) > _MOST_SHIFT:
+        yield DesignWarning(
+            "ringing",
+            f"The piston rings enough to trip the valves early, which changes the period by about "
+            f"{shift:.1%}. The periodic model leaves that out: simulate the case, or slow it down.",
+        )
+
+
+def _period(cycle: Any, design: Design, inertia: float) -> float:
+    pressures = [cycle.reservoir_pressure[name, END].value for name in RESERVOIRS]
+    machine = Machine(design, pressures, _STEP * fastest_time(design) * inertia**0.5, inertia)
+    state = machine.state
+    for name in ("cold_volume", "cold_pressure", "warm_pressure", "warm_mass", "plenum_pressure"):
+        state[name] = cycle.component(name)[END].value
+    amount = state["cold_pressure"] * state["cold_volume"] / design.gas_constant
+    state["cold_mass"] = amount / value(cycle.cold.temperature[END])
+    record = machine.run_cycle(cycle_commands(design))
+    assert record is not None
+    return record.period
