@@ -6,6 +6,8 @@ from typing import Any
 from pyomo.environ import value
 
 from cryocycle.core.errors import DesignWarning
+from cryocycle.core.formula import pyomo_unit
+from cryocycle.core.maths import smooth_step
 from cryocycle.core.names import Role, Specification
 from cryocycle.flowsheet.plant import Greatest
 from cryocycle.flowsheet.wheel_names import ATTRIBUTES, DIMENSIONS, has_wheel, numbered
@@ -39,6 +41,13 @@ def radial_design(spec: Specification, suffix: str = "") -> dict[str, Any] | Non
     }
 
 
+def _liquid_share(state: Any) -> Any:
+    """The share of liquid by mass. Above the critical pressure there is none, however dense."""
+    critical = state.params.fluid.critical_pressure
+    headroom = (critical - state.pressure / pyomo_unit("Pa")) / (critical or 1.0)
+    return (1 - state.vapor_frac) * smooth_step(headroom, 1e-4)
+
+
 class Wheel:
     """The ``stage`` of a turboexpander, under the names of ``wheel_names``."""
 
@@ -56,10 +65,11 @@ class Wheel:
             names[f"{prefix}_temperature"] = station[place].temperature
             names[f"{prefix}_density"] = station[place].dens_mass
         leaving = station["wheel_exit"]
+        self._wetness = {STATIONS[name]: _liquid_share(station[name]) for name in _REAL_STATIONS}
         names |= {
             "wheel.volume_ratio": station["exhaust"].dens_mass / leaving.dens_mass,
             "wheel.max_mach": Greatest([stage.throat_mach, stage.inlet_mach, stage.exit_mach]),
-            "wheel.wetness": Greatest(1 - station[name].vapor_frac for name in _REAL_STATIONS),
+            "wheel.wetness": Greatest(self._wetness.values()),
             "diffuser.exit_temperature": station["exhaust"].temperature,
         }
         if fluid.condenses:
@@ -152,12 +162,8 @@ class Wheel:
                 f"wheel cannot pass. Raise {self._name('wheel.specific_diameter')} or thin the "
                 "blades.",
             )
-        qualities = {STATIONS[name]: stage.station[name].quality() for name in _REAL_STATIONS}
-        wet = [
-            f"{1 - quality:.2%} at the {place}"
-            for place, quality in qualities.items()
-            if quality is not None and quality < 1 - _SLACK
-        ]
+        liquid = {place: value(share) for place, share in self._wetness.items()}
+        wet = [f"{share:.2%} at the {place}" for place, share in liquid.items() if share > _SLACK]
         if wet:
             yield (
                 "station-wet",

@@ -141,7 +141,7 @@ class Expansion:
             if Jet(velocity, last).mach <= self.options["mach_limit"]:
                 return count
         raise InputError(
-            f"No {_MOST_STAGES} stages could take this head. Raise screen.tip_speed or "
+            f"Not even {_MOST_STAGES} stages could take this head. Raise screen.tip_speed or "
             "screen.mach_limit."
         )
 

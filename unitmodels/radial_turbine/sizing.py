@@ -89,8 +89,9 @@ class Sizing:
             yield
         except StateError as error:
             raise NoSolutionError(
-                f"The {STATIONS[station]} of wheel{self._suffix} is outside the fluid's range, "
-                f"since the moving gas is colder than the gas at rest. {error}"
+                f"The turbine{self._suffix and ' of expander' + self._suffix} is outside the "
+                f"fluid's range at its {STATIONS[station]}, where the moving gas is colder than "
+                f"the gas at rest. {error}"
             ) from error
 
     def _exit_surplus(self, diffuser: Isentrope, velocity: float) -> float:
@@ -123,12 +124,13 @@ class Sizing:
 
     def _blocked_exit(self, diffuser: Isentrope) -> NoSolutionError:
         self._exit_surplus(diffuser, 0.0)
-        wheel = f"wheel{self._suffix}"
+        wheel, c = f"wheel{self._suffix}", self._choices
+        thickness = to_change(f"{wheel}.blade_thickness", c.blade_thickness.relative)
         return NoSolutionError(
-            f"The exit of a wheel of about {self.diameter * 1e3:.3g} mm cannot pass the flow "
-            f"between {self._choices.blades:g} blades of {self.blade_thickness * 1e3:.3g} mm. "
-            f"Reduce {wheel}.blade_thickness (left out, it scales with the wheel) or "
-            f"{wheel}.blades, or raise {wheel}.specific_diameter or {wheel}.tip_ratio."
+            f"The exit of a wheel of about {self.diameter * 1e3:.4g} mm cannot pass the flow "
+            f"between {c.blades:g} blades of {self.blade_thickness * 1e3:.3g} mm. Reduce "
+            f"{thickness}, {wheel}.blades or {wheel}.hub_ratio, or raise "
+            f"{wheel}.specific_diameter or {wheel}.tip_ratio."
         )
 
     def _size_diffuser(self) -> None:
@@ -146,7 +148,7 @@ class Sizing:
         # At one pressure the moving gas is the denser, so it is slower than this.
         fastest = min(1.01 * mass_flux / outlet.density, sound_speed(outlet))
         if surplus(fastest) < 0:
-            raise choked_diffuser(diameter, self._suffix)
+            raise choked_diffuser(diameter, c.exit_diameter.relative, self._suffix)
         self.exhaust_velocity = brentq(surplus, 0, fastest, rtol=1e-10)
         self.states["exhaust"] = static(self.exhaust_velocity)
 
@@ -177,20 +179,20 @@ class Sizing:
         least = geometry.passage_width(self._flow, circle, state.density, self.throat_velocity)
         if not isclose(least, height, rel_tol=1e-6):
             name = f"nozzle{self._suffix}.height"
-            remedy = (
-                f"Raise {name}_ratio above {least / self.inlet_width:.3g}."
-                if c.nozzle_height.relative
-                else "Raise it, or leave it out so that it scales with the wheel."
-            )
+            remedy = to_change(name, c.nozzle_height.relative)
             raise NoSolutionError(
                 f"The nozzle ring chokes: {name} is {height * 1e3:.3g} mm, and this flow needs "
-                f"more than {least * 1e3:.3g} mm. {remedy}"
+                f"more than {least * 1e3:.3g} mm. Raise {remedy}."
             )
 
 
-def choked_diffuser(diameter: float, suffix: str) -> NoSolutionError:
+def to_change(length: str, relative: bool) -> str:
+    """The input through which a user changes a length, for a message."""
+    return f"{length}_ratio" if relative else f"{length} (left out, it scales with the wheel)"
+
+
+def choked_diffuser(diameter: float, relative: bool, suffix: str) -> NoSolutionError:
     return NoSolutionError(
-        f"The diffuser chokes: the gas would leave diffuser{suffix}.exit_diameter, "
-        f"{diameter * 1e3:.3g} mm, faster than sound. Raise it, or leave it out so that it "
-        "scales with the wheel."
+        f"The diffuser chokes: the gas would leave its exit of {diameter * 1e3:.3g} mm faster than "
+        f"sound. Raise {to_change(f'diffuser{suffix}.exit_diameter', relative)}."
     )

@@ -21,6 +21,7 @@ from cryocycle.unitmodels.radial_turbine.sizing import (
     Size,
     Sizing,
     choked_diffuser,
+    to_change,
 )
 
 if TYPE_CHECKING:
@@ -305,25 +306,26 @@ class RadialStageData(ProcessBlockData):
         """Refuse a converged stage that cannot exist, or that lies on a wrong branch."""
         suffix = self.config.suffix
         if value(self.exhaust_mach) >= 1:
-            raise choked_diffuser(value(self.exit_diameter), suffix)
+            raise choked_diffuser(value(self.exit_diameter), self.exit_diameter_ratio.fixed, suffix)
+        height = to_change(f"nozzle{suffix}.height", self.nozzle_height_ratio.fixed)
         meridional = value(self.throat_meridional_velocity)
         if Isentrope.through(self.station["throat"].state(), meridional).is_choked(meridional):
             raise NoSolutionError(
-                f"The nozzle ring chokes: nozzle{suffix}.height, "
-                f"{value(self.nozzle_height) * 1e3:.3g} mm, is too low for this flow."
+                f"The nozzle ring chokes at {value(self.nozzle_height) * 1e3:.3g} mm. "
+                f"Raise {height}."
             )
         angle = value(self.throat_angle)
         if value(self.vane_loading) <= 0:
             raise NoSolutionError(
                 f"The vanes would have no chord: the gas leaves them at {angle:.3g} deg, which is "
                 f"no nearer the tangent than nozzle{suffix}.inlet_angle, "
-                f"{value(self.vane_inlet_angle):.3g} deg. Raise that, or nozzle{suffix}.height."
+                f"{value(self.vane_inlet_angle):.3g} deg. Raise that, or {height}."
             )
         if value(self.stagger) <= 0:
             raise NoSolutionError(
                 f"The vanes cannot be laid out: the gas leaves them only {angle:.2g} deg from the "
                 f"tangent, which makes their stagger {value(self.stagger):.2g} deg. Lower "
-                f"nozzle{suffix}.height, or leave it out so that it scales with the wheel."
+                f"{height}, or raise nozzle{suffix}.stagger_offset."
             )
 
     def performance(self) -> dict[str, Any]:

@@ -52,6 +52,13 @@ def test_wet_and_supersonic_stations_solve_and_warn(case):
     assert result["wheel.wetness"] > 0 > result["wheel.dew_margin"]
 
 
+def test_dense_supercritical_helium_is_not_wet(case):
+    duty = {"supply.pressure": 17e5, "supply.temperature": 6, "exhaust.pressure": 14e5}
+    result = case.replace({**SOUND, "fluid": "helium", **duty}).solve()
+    assert result["wheel.wetness"] == 0
+    assert not result.warnings
+
+
 @settings(max_examples=4)
 @given(st.floats(-2, 2))
 def test_omitted_lengths_keep_turbines_of_any_size_similar(case, exponent):
@@ -84,6 +91,7 @@ def test_a_result_can_take_the_place_of_an_input(case, free, target):
 @pytest.mark.parametrize(
     ("change", "code"),
     [
+        ({"supply.temperature": 75}, "station-wet"),
         ({"nozzle.vanes": 17}, "vane-gap-small"),
         ({"nozzle.height_ratio": 1.2}, "nozzle-taller-than-wheel"),
         ({"wheel.hub_ratio": 0.15}, "blades-merge-at-hub"),
@@ -104,7 +112,8 @@ def test_a_design_that_cannot_work_is_flagged(case, change, code):
     [
         ({"fluid": "hydrogen"}, r"nozzle.height is 0.5 mm.*more than 0.581 mm"),
         ({"supply.flow": 1e-4}, "wheel.blade_thickness"),
-        ({"diffuser.exit_diameter": "3 mm"}, "diffuser.exit_diameter, 3 mm"),
+        ({"diffuser.exit_diameter": "3 mm"}, "3 mm.*diffuser.exit_diameter "),
+        ({"nozzle.height_ratio": 0.3, **SCALED}, "chokes.*nozzle.height_ratio"),
         ({"nozzle.height": "20 mm"}, "stagger.*nozzle.height"),
         ({"nozzle.inlet_angle": 15}, "no chord.*nozzle.inlet_angle"),
         ({"exhaust.pressure": 1e3, **SCALED}, "range.*nitrogen"),
