@@ -86,8 +86,8 @@ def scaling(repeats: int) -> Iterator[Row]:
         many.seconds <= 12 * few.seconds and many.megabytes <= 1.1 * few.megabytes,
     )
     yield Row(
-        f"piston, ten times the steps in 100 cycles: {few.megabytes:.0f} to {fine.megabytes:.0f} MB "
-        "(target no growth)",
+        f"piston, ten times the steps in 100 cycles: {few.megabytes:.0f} to {fine.megabytes:.0f} "
+        "MB (target no growth)",
         fine.megabytes <= 1.1 * few.megabytes,
     )
 

@@ -1,6 +1,7 @@
 """One floating-piston expander between a supply and an exhaust."""
 
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 from cryocycle.core.errors import ConvergenceError, DesignWarning
@@ -10,8 +11,8 @@ from cryocycle.flowsheet.piston.stage import PistonStage
 from cryocycle.flowsheet.plant import Plant, Rebuild
 from cryocycle.properties import FluidParameterBlock, state_margins
 
-_ITERATIONS = 40
-_MOST_RETRIED_ELEMENTS = 8
+_ITERATIONS = 25
+_MOST_RETRIED_ELEMENTS = 6
 
 
 class PistonPlant(Plant):
@@ -30,8 +31,12 @@ class PistonPlant(Plant):
 
     def initialize(self) -> None:
         self.stage.estimate()
+        with suppress(ConvergenceError):
+            return self.converge(persist=False, max_iter=_ITERATIONS)
         try:
-            self.converge(persist=False, max_iter=_ITERATIONS)
+            with self.stage.unit.timed_by_the_clock():
+                self.converge(persist=False, max_iter=_ITERATIONS)
+            return self.converge(persist=False, max_iter=_ITERATIONS)
         except ConvergenceError as error:
             # A valve or a stop can chatter between two collocation points. Another mesh moves them.
             elements = self.spec["piston.elements"]

@@ -116,7 +116,7 @@ _RESULTS = (
             ("pressure", "Pa", "Mean of {}'s pressures after expansion and recompression", "bar"),
             ("heat", "W", "Heat that reservoir {} rejects", None),
             ("relative_flow", "", "Volume that {} takes in per cycle, over its own", None),
-            ("least_volume", "m**3", "Volume of {} for a relative flow of 20 %", "L"),
+            ("least_volume", "m**3", "Volume of which {}'s present intake is 20 %", "L"),
         )
         for name in RESERVOIRS
     ),

@@ -56,7 +56,9 @@ def imbalances(cycle: Any, design: Design, supply_enthalpy: float) -> tuple[floa
         energy += _integral(
             cycle, lambda s: evaluate(cycle.leak_to_warm(s) - cycle.leak_from_cold(s))
         )
-        energy -= _integral(cycle, lambda s: design.friction * abs(cycle.velocity[s].value))
+        energy -= _integral(
+            cycle, lambda s: design.friction * abs(evaluate(cycle.piston_velocity(s)))
+        )
     return (taken_in - let_out - kept) / taken_in, energy / cycle.work.value
 
 

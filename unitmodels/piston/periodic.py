@@ -18,6 +18,9 @@ from cryocycle.unitmodels.piston.timeline import END, STROKES, phase_of
 
 #: The speed within which friction reverses, in m/s.
 _CREEP: Final = 2e-3
+#: The share of the piston's inertia that acts outside the blows and their swings. There it only
+#: makes the piston ring, faster than a practical mesh can follow; ``ringing`` checks the effect.
+_QUIET_INERTIA: Final = 1e-3
 #: The differential states, with their units. ``stored_mass`` is what the reservoirs gained.
 _STATES: Final = {
     "cold_volume": "m**3",
@@ -68,6 +71,13 @@ class PeriodicCycleData(CollocatedData):
     def warm_volume(self, s: float) -> Any:
         d = self.design
         return d.swept_volume + 2 * d.clearance_volume - self.cold_volume[s]
+
+    def piston_velocity(self, s: float) -> Any:
+        """The state ``velocity``, less what the piston loses as it halts at the end of expansion.
+
+        It has either met the warm stop there, which is inelastic, or all but stopped.
+        """
+        return self.velocity[s] - self.velocity[BLOW_OUT] if s > BLOW_OUT else self.velocity[s]
 
     def open_pressure(self, s: float) -> Any:
         """The pressure of the reservoir that is open at ``s``."""
@@ -213,15 +223,12 @@ class PeriodicCycleData(CollocatedData):
                 laws.driving_force(
                     d.bore, d.piston_mass, self.cold_pressure[s], self.warm_pressure[s]
                 )
-                - laws.friction_force(d.friction, self.velocity[s], _CREEP)
+                - laws.friction_force(d.friction, self.piston_velocity(s), _CREEP)
                 - self.reaction[s] * area * d.supply_pressure
             )
 
         def inertia(s: float) -> Any:
-            if not timeline.after_swing(s):
-                return d.piston_mass
-            k = phase_of(s)
-            return d.piston_mass * switching.stroke_inertia(self.duration[k], self.swing[k])
+            return _QUIET_INERTIA * d.piston_mass if timeline.is_quiet(s) else d.piston_mass
 
         @self.Constraint(STROKES)
         def swing_equation(_: Any, k: int) -> Any:
@@ -233,7 +240,7 @@ class PeriodicCycleData(CollocatedData):
             position = (self.cold_volume[s] - d.clearance_volume) / d.swept_volume
             return switching.contact_residual(position, self.reaction[s]) == 0
 
-        self._add_rate("cold_volume", lambda s: area * self.velocity[s])
+        self._add_rate("cold_volume", lambda s: area * self.piston_velocity(s))
         self._add_rate("velocity", lambda s: force(s) / inertia(s))
         self._equate_nodes("contact", contact)
 
@@ -322,6 +329,8 @@ class PeriodicCycleData(CollocatedData):
         @self.Constraint(self.state_names)
         def periodicity(_: Any, name: str) -> Any:
             state = self.component(name)
+            if name == "velocity":
+                return state[0] == self.piston_velocity(END)
             return state[0] == (0 if name == "stored_mass" else state[END])
 
     def _add_endings(self) -> None:

@@ -18,8 +18,9 @@ _MOST_SHIFT: Final = 0.01
 #: With this share of its inertia, the piston rings with a quarter of the amplitude.
 _LIGHT: Final = 1 / 16
 _STEP: Final = 0.3
-#: The most energy that may still ring as a stroke ends, over the work of a cycle.
-_MOST_ENERGY: Final = 3e-3
+#: A stroke is flung if it takes less than this share of the period, and ends with more than this
+#: share of the work still in the piston's swing.
+_BRIEF, _MOST_ENERGY = 0.04, 3e-3
 
 
 def refuse_fling(design: Design, record: CycleRecord) -> None:
@@ -30,7 +31,8 @@ def refuse_fling(design: Design, record: CycleRecord) -> None:
         total = design.swept_volume + 2 * design.clearance_volume
         stiffness = GAMMA * (cold / volume + warm / (total - volume))
         energy = (design.piston_mass * end["velocity"] ** 2 + (cold - warm) ** 2 / stiffness) / 2
-        if energy > _MOST_ENERGY * record.totals["work"]:
+        brief = record.phases[k].duration < _BRIEF * record.period
+        if brief and energy > _MOST_ENERGY * record.totals["work"]:
             blow, stroke = (phase.command.name for phase in record.phases[k - 1 : k + 1])
             speed = math.sqrt(2 * energy / design.piston_mass)
             raise NoSolutionError(

@@ -18,9 +18,9 @@ from cryocycle.unitmodels.piston.machine import CycleRecord, Machine, fastest_ti
 
 #: The volume that the reservoirs seem to have, over the swept volume.
 _APPARENT_VOLUME: Final = 2.0
-_MOST_CYCLES: Final = 150
+_MOST_CYCLES: Final = 100
 #: The change in a cycle at which to stop, over the supply pressure.
-_SETTLED: Final = 5e-5
+_SETTLED: Final = 1e-4
 #: The step over the fastest time constant.
 _COARSE_STEP: Final = 0.2
 #: A linear valve has levelled the pressures after this many time constants.
@@ -78,22 +78,22 @@ def march(machine: Machine, cycles: int, tolerance: float = 0.0) -> None:
     """Take up to ``cycles`` amplified cycles, until one changes less than ``tolerance``."""
     design, tanks = machine.design, machine.tanks
     commands = bounded_commands(design)
-    gain = np.maximum(1.0, tanks["volume"] / (_APPARENT_VOLUME * design.swept_volume))
-    previous = np.zeros_like(gain)
+    most_gain = np.maximum(1.0, tanks["volume"] / (_APPARENT_VOLUME * design.swept_volume))
+    gain, previous = most_gain, np.zeros_like(most_gain)
     for _ in range(cycles):
         start = tanks["pressure"].copy()
         cycle = machine.run_cycle(commands)
         assert cycle is not None
         change = cycle.recompressed - start
-        change = gain * (change - change.mean())
-        if change @ previous < -0.5 * previous @ previous:
-            gain = np.maximum(1.0, 0.8 * gain)  # It overshoots.
-        previous = change
-        shift = design.mean_pressure - cycle.pressures.mean() - change.mean()
+        change -= change.mean()
+        # A reservoir that a stroke drains forgets its past in one cycle, and must not be amplified.
+        gain = np.clip(gain * np.where(change * previous < 0, 0.6, 1.15), 1.0, most_gain)
+        previous, step = change, gain * change
+        step += design.mean_pressure - cycle.pressures.mean() - step.mean()
         tanks["pressure"] = np.clip(
-            start + change + shift, design.exhaust_pressure, design.supply_pressure
+            start + step, 0.9 * design.exhaust_pressure, design.supply_pressure
         )
-        residual = np.abs(tanks["pressure"] - start).max() / design.supply_pressure
+        residual = np.abs([most_gain * change, step]).max() / design.supply_pressure
         if design.rejection != GIVEN:
             residual = max(residual, _relax_temperatures(machine, cycle.heat / cycle.period))
         if residual < tolerance:

@@ -10,11 +10,12 @@ from pyomo.environ import value
 from cryocycle.core.formula import evaluate
 from cryocycle.unitmodels.base import suggest
 from cryocycle.unitmodels.piston import timeline, valves
+from cryocycle.unitmodels.piston.commands import BLOW_OUT
 from cryocycle.unitmodels.piston.design import RESERVOIRS, Design
 from cryocycle.unitmodels.piston.laws import GAMMA, GRAVITY, driving_force, orifice_flow
 from cryocycle.unitmodels.piston.machine import SAMPLED, CycleRecord
 from cryocycle.unitmodels.piston.switching import swing_time
-from cryocycle.unitmodels.piston.timeline import END, STROKES, phase_of
+from cryocycle.unitmodels.piston.timeline import END, phase_of
 
 #: The variables that each have an equation of their own, in an order in which they can be found.
 _DEFINED = (
@@ -37,7 +38,7 @@ def load_cycle(cycle: Any, design: Design, record: CycleRecord, inlet: Any) -> N
     _fill(cycle.duration, durations)
     _fill(cycle.swing, swings.values())
     trace = _at_points(record, points, swings)
-    quiet = [s for s in points[1:] if phase_of(s) + 1 not in STROKES and not timeline.in_swing(s)]
+    quiet = [s for s in points[1:] if timeline.is_quiet(s)]
     if design.inertial:
         _fill(cycle.reaction, _come_to_rest(design, trace, np.isin(points, quiet))[1:])
     _load_states(cycle, design, trace, inlet)
@@ -152,6 +153,8 @@ def _load_motion(cycle: Any, design: Design, quiet: set[float], supply_density: 
     for s, pace in paces.items():
         swept = cycle.cold_volume_rate[s].value / pace
         suggest(cycle.velocity[s], swept / (math.pi / 4 * design.bore**2))
+    for s in cycle.nodes_of(range(BLOW_OUT, END)):
+        suggest(cycle.velocity[s], cycle.velocity[s].value + cycle.velocity[BLOW_OUT].value)
     _differentiate(cycle, "velocity")
 
     for s, drive in cycle.stored_drive.items():

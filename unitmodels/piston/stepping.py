@@ -202,14 +202,20 @@ def move_piston(d: Any, s: Any, longest: float) -> tuple[float, float]:
         velocity = 0.0
     else:
         velocity -= mobility * friction_force(d.friction, velocity, 0.0)
-    s.dissipation += d.friction * abs(velocity) * dt
-    moved = s.cold_volume + math.pi / 4 * d.bore * d.bore * velocity * dt
-    if not lowest <= moved <= highest:
-        if moved < lowest:
-            moved, s.cold_impact_speed = lowest, max(s.cold_impact_speed, -velocity)
+    area = math.pi / 4 * d.bore * d.bore
+    free = s.cold_volume + area * velocity * dt
+    moved = min(max(free, lowest), highest)
+    travel = (moved - s.cold_volume) / area
+    s.dissipation += d.friction * abs(travel)
+    if moved != free:
+        # The velocities belong to the middles of the steps before and after the last position.
+        energy = d.inertia * s.velocity * velocity / 2 + drive * travel - d.friction * abs(travel)
+        speed = math.sqrt(2 * max(energy, 0.0) / d.inertia)
+        if moved == lowest:
+            s.cold_impact_speed = max(s.cold_impact_speed, speed)
         else:
-            moved, s.warm_impact_speed = highest, max(s.warm_impact_speed, velocity)
-        s.dissipation += d.inertia * velocity * velocity / 2
+            s.warm_impact_speed = max(s.warm_impact_speed, speed)
+        s.dissipation += energy
         velocity = 0.0
     s.velocity = velocity
     return dt, moved

@@ -19,7 +19,6 @@ REACH: Final = 0.9995
 _GIVE: Final = 3e-3
 #: These shape the corner between touching and not, and hardly affect the answer.
 _CONTACT_SCALE, _CONTACT_WIDTH = 0.03, 2e-4
-_FEW_SWINGS: Final = 4.0
 #: Weighs the duration, so that Newton's method does not mistake a short phase for a skipped one.
 _DURATION_WEIGHT: Final = 20.0
 
@@ -57,16 +56,6 @@ def contact_residual(position: Number, reaction: Number) -> Number:
     push = _CONTACT_SCALE * reaction
     free = position - _GIVE * reaction + push
     return push - smooth_max(free - 1, 0.0, _CONTACT_WIDTH) + smooth_max(-free, 0.0, _CONTACT_WIDTH)
-
-
-@law
-def stroke_inertia(stroke: Time, swing: Time) -> Number:
-    """The share of the piston's inertia that acts in a stroke once the swing is over.
-
-    A stroke of a few swings keeps it all. In a long one, it would only ring against the one-way
-    valve, faster than any practical mesh can follow, so nearly all is left out.
-    """
-    return 1e-3 + 0.999 / (1 + (stroke / (_FEW_SWINGS * swing)) ** 8)
 
 
 @law

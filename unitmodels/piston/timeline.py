@@ -42,8 +42,9 @@ def in_swing(s: float) -> bool:
     return phase_of(s) in STROKES and s - phase_of(s) <= 0.5
 
 
-def after_swing(s: float) -> bool:
-    return phase_of(s) in STROKES and not in_swing(s)
+def is_quiet(s: float) -> bool:
+    """Whether ``s`` lies outside the blows and their swings."""
+    return phase_of(s) + 1 not in STROKES and not in_swing(s)
 
 
 @law

@@ -1,6 +1,7 @@
 """The floating-piston expander as an IDAES unit."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from idaes.core import declare_process_block_class
@@ -265,6 +266,17 @@ class PistonExpanderData(SteadyUnitData):
         )
         isentropic = self.properties_isentropic[t]
         isentropic.assign(flow_mass=flow, pressure=pressure, entropy=value(inlet.entr_mass))
+
+    @contextmanager
+    def timed_by_the_clock(self) -> Iterator[None]:
+        """Hold each phase at its present duration, which is an easier problem to solve first."""
+        self.cycle.duration.fix()
+        self.cycle.ending.deactivate()
+        try:
+            yield
+        finally:
+            self.cycle.duration.unfix()
+            self.cycle.ending.activate()
 
     def phases(self) -> list[Phase]:
         """The twelve phases of the solved cycle, each with its duration and its ending."""
