@@ -136,5 +136,9 @@ def run(benchmark: Any, seed: int, indices: Iterable[int], verbose: bool = False
         print(f"{counts[outcome]:6d}  {outcome}")
     print(f"  solved {share:.1%} of those with a solution; the target is {benchmark.TARGET:.0%}")
     print(f"  largest error of a right answer: {max(deviations, default=0):.2f} of its tolerance")
-    print(f"  CPU time: median {statistics.median(seconds):.2f} s, longest {max(seconds):.1f} s")
+    slowest = max(trials, key=lambda trial: trial.seconds)
+    print(
+        f"  CPU time: median {statistics.median(seconds):.2f} s, "
+        f"longest {slowest.seconds:.1f} s (case {slowest.index})"
+    )
     return share >= benchmark.TARGET and not counts[Outcome.WRONG]
