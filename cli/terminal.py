@@ -1,75 +1,79 @@
-"""Printing. Every cell is plain text, so nothing that a user wrote can act as markup or escapes."""
+"""Printing. Nothing that a user wrote can act as markup or as an escape sequence."""
 
 import json
+import shutil
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import zip_longest
 from typing import Any
 
 import click
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from cryocycle.cases.text import printable
 
-#: Output that goes to a file or a pipe is not wrapped to the width of any terminal.
-_UNWRAPPED = 1000
+#: The last column moves under the others if the terminal leaves it fewer characters than this.
+_LEAST_ROOM = 30
 
 
 def print_json(document: dict[str, Any]) -> None:
     click.echo(json.dumps(document, indent=2, allow_nan=False))
 
 
-def _console() -> Console:
-    return Console(width=None if sys.stdout.isatty() else _UNWRAPPED, highlight=False)
+def _width() -> int:
+    """The width of the terminal. Output that goes to a file or a pipe is not wrapped."""
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
 
 
-def _emit(renderable: Any) -> None:
-    console = _console()
-    with console.capture() as captured:
-        console.print(renderable)
-    text = "\n".join(line.rstrip() for line in captured.get().splitlines())
-    print(text.encode(console.encoding, errors="backslashreplace").decode(console.encoding))
-
-
-def line(text: str, style: str = "") -> None:
-    _emit(Text(printable(text), style))
+def line(text: str = "", style: str = "") -> None:
+    """Print one line, which may be ``bold`` or ``dim``."""
+    encoding = sys.stdout.encoding or "utf-8"
+    text = printable(text).encode(encoding, errors="backslashreplace").decode(encoding)
+    click.secho(text.rstrip(), bold=style == "bold" or None, dim=style == "dim" or None)
 
 
 def heading(text: str) -> None:
-    print()
+    line()
     line(text, "bold")
 
 
 def table(
     rows: Iterable[Sequence[str]], headings: Sequence[str] = (), numbers: Iterable[int] = ()
 ) -> None:
-    """Print rows of text. The columns in ``numbers`` are set to the right."""
-    rows, numbers = list(rows), set(numbers)
-    if not rows:
+    """Print rows of text, with the columns in ``numbers`` set to the right.
+
+    Only the last column wraps, so a narrow terminal never splits a name or cuts off a number.
+    """
+    body, right = [list(map(printable, row)) for row in rows], set(numbers)
+    if not body:
         return
-    grid = Table(box=None, show_header=bool(headings), header_style="dim", padding=(0, 0, 0, 2))
-    for index in range(len(rows[0])):
-        lines = headings[index].split("\n") if headings else []
-        grid.add_column(
-            Text("\n".join(map(printable, lines))),
-            justify="right" if index in numbers else "left",
-            overflow="fold",
-            min_width=max(len(word) for row in rows for word in row[index][:40].split(" ")),
+    titles = (title.split("\n") for title in headings[: len(body[0])])
+    top = [list(map(printable, row)) for row in zip_longest(*titles, fillvalue="")]
+    widths = [max(map(len, column)) for column in zip(*top, *body, strict=True)]
+    indent, width = sum(widths[:-1]) + 2 * len(widths), _width()
+    for number, row in enumerate(top + body):
+        *cells, last = (
+            cell.rjust(size) if column in right else cell.ljust(size)
+            for column, (cell, size) in enumerate(zip(row, widths, strict=True))
         )
-    for row in rows:
-        grid.add_row(*(Text(printable(cell)) for cell in row))
-    _emit(grid)
+        start = "  ".join(["", *cells, ""])
+        if indent + widths[-1] <= width or len(cells) in right:
+            lines = [start + last]
+        elif width - indent >= _LEAST_ROOM:
+            lines = textwrap.wrap(
+                last, width, initial_indent=start, subsequent_indent=" " * indent
+            ) or [start]
+        else:
+            lines = [start, *(f"      {part}" for part in textwrap.wrap(last, max(width - 6, 20)))]
+        for text in lines:
+            line(text, "dim" if number < len(top) else "")
 
 
 @contextmanager
 def progress_bar(noun: str) -> Iterator[Callable[[int, int], None]]:
     """A function that shows ``done`` of ``total`` on standard error: a bar, or a line a tenth."""
-    from rich import progress
-
-    console = Console(file=sys.stderr)
-    if not console.is_terminal:
+    if not sys.stderr.isatty():
         shown = -1
 
         def count(done: int, total: int) -> None:
@@ -80,6 +84,10 @@ def progress_bar(noun: str) -> Iterator[Callable[[int, int], None]]:
 
         yield count
         return
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(file=sys.stderr)
     columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
     with progress.Progress(noun, *columns, console=console, transient=True) as bar:
         task = bar.add_task(noun, total=None)

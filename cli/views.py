@@ -104,7 +104,7 @@ def _show_optimum(result: OptimizedResult) -> None:
             ),
             [goal.objective, *goal.vary, "starts"],
         )
-    print()
+    line()
     if result.starts == 1:
         line("This optimum is local. Search from more designs with --starts N.")
     else:
@@ -148,7 +148,7 @@ def show_sweep(sweep: Sweep, frame: DataFrame, out: str | None) -> None:
         return figure(number) if number == number else ""
 
     show_title(sweep.case)
-    print()
+    line()
     table(
         (
             (*(cell(row[name], name) for name in names), f"{row.status} {row.warnings}".strip())
@@ -163,6 +163,6 @@ def show_sweep(sweep: Sweep, frame: DataFrame, out: str | None) -> None:
     if len(failed):
         heading("Why points failed" if len(failed) <= _MOST_REASONS else "Why the first failed")
         table((f"point {n}", reason) for n, reason in failed["reason"].head(_MOST_REASONS).items())
-    print()
+    line()
     where = f"Every value is in {out}." if out else "Keep every value with --out FILE.csv."
     line(f"{len(frame) - len(failed)} of {len(frame)} points solved. {where}")

@@ -1,4 +1,5 @@
 import re
+import signal
 from pathlib import Path
 
 import pandas as pd
@@ -206,3 +207,12 @@ def test_screen_shows_the_machine_and_the_estimates():
     shown = run("screen", "claude-hydrogen").stdout
     assert re.search(r"expander1\.head +433\.\d+ kJ/kg(.|\n)*Estimates(.|\n)*loss1\.disk", shown)
     assert run_json("screen", "claude-hydrogen")["settings"]["expander1.machine"] == "radial"
+
+
+def test_ctrl_c_inside_ipopt_stops_cleanly(monkeypatch):
+    def check_deadline():
+        signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr("cryocycle.solver.ipopt.check_deadline", check_deadline)
+    printed = run_json("solve", "brayton-10k", status=130)
+    assert (printed["status"], printed["values"]) == ("interrupted", {})
