@@ -5,6 +5,7 @@ near its next, and memory does not grow with the sweep.
 """
 
 import asyncio
+import logging
 import multiprocessing
 import os
 import signal
@@ -14,6 +15,7 @@ from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
+    CancelledError,
     Future,
     ProcessPoolExecutor,
     ThreadPoolExecutor,
@@ -109,6 +111,7 @@ def connect(address: str) -> Iterator[Any]:
     """A client of the Dask scheduler at ``address``."""
     try:
         from distributed import Client
+        from distributed.utils import silence_logging_cmgr
     except ImportError:
         raise InputError("A scheduler needs Dask: pip install 'cryocycle[cluster]'.") from None
     try:
@@ -122,8 +125,12 @@ def connect(address: str) -> Iterator[Any]:
             f"No Dask scheduler answers at {quote(address)} ({cause}). Give the address that "
             "`dask scheduler` prints, such as tcp://127.0.0.1:8786."
         ) from None
-    with client:
+    try:
         yield client
+    finally:
+        # Closing a client that has lost its scheduler logs a traceback that helps nobody.
+        with silence_logging_cmgr(logging.CRITICAL):
+            client.close()
 
 
 async def _greet(address: str) -> None:
@@ -164,6 +171,8 @@ def on_cluster(task: Task, points: Iterator[Point], client: Any) -> Rows:
                 yield out.pop(future), row
     except NoSolutionError:
         raise
+    except CancelledError:
+        raise _stopped("The connection to the scheduler was lost") from None
     except Exception as error:  # Dask raises many kinds, and passes on those of its workers.
         raise _stopped(
             f"The cluster failed ({type(error).__name__}: {error}). Check that the scheduler "
