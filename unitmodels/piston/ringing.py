@@ -35,11 +35,13 @@ def refuse_fling(design: Design, record: CycleRecord) -> None:
         if brief and energy > _MOST_ENERGY * record.totals["work"]:
             blow, stroke = (phase.command.name for phase in record.phases[k - 1 : k + 1])
             speed = math.sqrt(2 * energy / design.piston_mass)
+            hurried = sum(phase.ending == "time" for phase in record.phases) > 2
+            remedy = "Open the throttle or lengthen the time limits" if hurried else "Cut off later"
             raise NoSolutionError(
                 f"The piston is out of control: {blow} flings it through the whole {stroke} "
                 f"stroke, and leaves it swinging at {speed:.2g} m/s. Reservoir "
                 f"{'A' if stroke == 'intake' else 'D'}'s pressure is too far from the {stroke}'s. "
-                "Cut off later or recompress later, or use `simulate`, which can follow it."
+                f"{remedy}, or use `simulate`, which can follow it."
             )
 
 

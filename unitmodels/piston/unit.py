@@ -1,7 +1,6 @@
 """The floating-piston expander as an IDAES unit."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from typing import Any
 
 from idaes.core import declare_process_block_class
@@ -246,6 +245,7 @@ class PistonExpanderData(SteadyUnitData):
             raise InputError(f"{self.name} needs the pressure at its outlet. Fix it.")
         if problems := list(geometry_problems(self.design())):
             raise InputError(*problems)
+        self._refuse_condensing()
         machine, record = settled_cycle(self.design())
         for variable, number in zip(
             self.reservoir_temperature.values(), machine.tanks["temperature"], strict=True
@@ -267,16 +267,16 @@ class PistonExpanderData(SteadyUnitData):
         isentropic = self.properties_isentropic[t]
         isentropic.assign(flow_mass=flow, pressure=pressure, entropy=value(inlet.entr_mass))
 
-    @contextmanager
-    def timed_by_the_clock(self) -> Iterator[None]:
-        """Hold each phase at its present duration, which is an easier problem to solve first."""
-        self.cycle.duration.fix()
-        self.cycle.ending.deactivate()
-        try:
-            yield
-        finally:
-            self.cycle.duration.unfix()
-            self.cycle.ending.activate()
+    def _refuse_condensing(self) -> None:
+        inlet, outlet = self.properties_in[self.now], self.properties_out[self.now]
+        supply = inlet.state()
+        expanded = supply.fluid.state(pressure=outlet.pressure.value, entropy=supply.entropy)
+        if expanded.phase in ("two-phase", "liquid"):
+            raise NoSolutionError(
+                f"From {supply.temperature:.4g} K, the helium would be wet in the cylinder at "
+                f"{expanded.temperature:.4g} K, and the model is for a dry piston. Supply it "
+                "warmer, or at a lower pressure."
+            )
 
     def phases(self) -> list[Phase]:
         """The twelve phases of the solved cycle, each with its duration and its ending."""
@@ -292,6 +292,7 @@ class PistonExpanderData(SteadyUnitData):
         design = self.design()
         if problems := list(geometry_problems(design)):
             raise NoSolutionError(" ".join(problems))
+        self._refuse_condensing()
         check_states(self)
         phases = self.phases()
         judging.refuse_stall(design, phases)
