@@ -27,6 +27,8 @@ WIDTH = 7.0
 FONT = "DejaVu Sans"
 SMALL = 7.0
 _MOST_LETTERS = 28
+#: Other ticks change the layout, which may in turn crowd the ticks.
+_MOST_LAYOUTS = 4
 
 # The colours are Okabe and Ito's, which stay apart for colour-blind readers.
 HOT, COLD, GOOD, AMBER, PURPLE, SKY = (
@@ -191,9 +193,10 @@ def legend_below(figure: Figure, *sources: Any, columns: int = 4) -> None:
 def settle(figure: Figure) -> Figure:
     """Fix the layout for good, so that labels can be placed by measuring it."""
     engine: Any = figure.get_layout_engine()
-    engine.execute(figure)
-    if [axes for axes in figure.axes if _thin_ticks(axes)]:
+    for _ in range(_MOST_LAYOUTS):
         engine.execute(figure)
+        if not [axes for axes in figure.axes if _thin_ticks(axes)]:
+            break
     figure.set_layout_engine("none")
     for axes in figure.axes:
         axes.apply_aspect()
@@ -203,12 +206,15 @@ def settle(figure: Figure) -> Figure:
 def _thin_ticks(axes: Any) -> bool:
     """Use fewer ticks along x until their numbers stand apart. True if any had to go."""
     locator = axes.xaxis.get_major_locator()
-    if not axes.axison or not isinstance(locator, MaxNLocator):
+    if not axes.axison or not isinstance(locator, MaxNLocator | LogLocator):
         return False
     gap = 4 * axes.figure.dpi / 72
     for attempt, bins in enumerate((5, 4, 3, 2, 1)):
         boxes = [label.get_window_extent() for label in axes.get_xticklabels()]
         if all(left.x1 + gap < right.x0 for left, right in pairwise(boxes)):
             return attempt > 0
-        locator.set_params(nbins=bins)
+        if isinstance(locator, LogLocator):
+            locator.set_params(subs=(1,), numticks=bins + 1)
+        else:
+            locator.set_params(nbins=bins)
     return True

@@ -20,7 +20,11 @@ END = "end"
 #: The free steps between a unit and the next.
 _GAP = 2
 #: From a rail to the expander beside it, and to the return of the next ladder.
-_BRIDGE, _AISLE = 7, 12
+_BRIDGE, _AISLE = 8, 12
+
+
+def step(point: Point, way: Point) -> Point:
+    return point[0] + way[0], point[1] + way[1]
 
 
 @dataclass
@@ -65,7 +69,12 @@ class Unit:
             way = RIGHT if entering else LEFT
         elif not first and not entering:
             way = RIGHT if self.kind == "separator" else LEFT
-        return (x + way[0], self.y + way[1]), way
+        return step((x, self.y), way), way
+
+    def doorsteps(self) -> dict[Point, str]:
+        """The point in front of each port, which only that port's stream may use."""
+        ports = {stream: self.port(stream) for stream in (*self.inlets, *self.outlets)}
+        return {step(point, way): stream for stream, (point, way) in ports.items() if way}
 
     def sends_up(self, stream: str) -> bool:
         """Whether its outlet ``stream`` is on the way back to the warm end."""
@@ -187,11 +196,15 @@ class Ladder:
         units = {unit.name: unit for unit in self.units}
         graph = {name: [upper.name for upper, _ in uppers] for name, uppers in above.items()}
         taken: set[Point] = set()
+        doorsteps: dict[Point, str] = {}
         for name in TopologicalSorter(graph).static_order():
             unit = units[name]
             unit.y = max((upper.y + distance for upper, distance in above[name]), default=0)
-            while unit.footprint() & taken:
+            while unit.footprint() & taken or any(
+                doorsteps.get(point, stream) != stream for point, stream in unit.doorsteps().items()
+            ):
                 unit.y += 1
+            doorsteps |= unit.doorsteps()
             taken |= {(x, y + dy) for x, y in unit.footprint() for dy in (-1, 0, 1)}
 
     def _open_links(self) -> Iterator[Link]:

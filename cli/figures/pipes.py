@@ -3,7 +3,7 @@
 import heapq
 from itertools import pairwise
 
-from cryocycle.cli.figures.ladder import DOWN, LEFT, RIGHT, UP, Ladder, Link, Point
+from cryocycle.cli.figures.ladder import DOWN, LEFT, RIGHT, UP, Ladder, Link, Point, step
 
 # Costs are in steps of pipe.
 _BEND, _CROSSING, _CROWDING = 3, 5, 2
@@ -21,21 +21,14 @@ def route(ladder: Ladder) -> dict[str, list[Point]]:
     return {link.stream: router.lay(link) for link in sorted(ladder.links, key=sideways)}
 
 
-def _step(point: Point, way: Point) -> Point:
-    return point[0] + way[0], point[1] + way[1]
-
-
 class _Router:
     def __init__(self, ladder: Ladder) -> None:
         self._solid: set[Point] = set()
-        #: The point in front of each port, which only that port's stream may use.
         self._doorsteps: dict[Point, str] = {}
         for link in ladder.links:
             for unit in (link.source, link.target):
                 self._solid |= unit.footprint()
-                point, way = unit.port(link.stream)
-                if way is not None:
-                    self._doorsteps[_step(point, way)] = link.stream
+                self._doorsteps |= unit.doorsteps()
         self._limits = [
             (min(c) - _MARGIN, max(c) + _MARGIN) for c in zip(*self._solid, strict=True)
         ]
@@ -63,14 +56,14 @@ class _Router:
                 continue
             seen.add((here, heading))
             for way in (DOWN, UP, LEFT, RIGHT):
-                there = _step(here, way)
+                there = step(here, way)
                 turns = heading is not None and way != heading
                 if turns and (here == start or here in self._passed):
                     continue
                 if frozenset((here, there)) in self._stretches or there in points[-2:]:
                     continue
                 if there == goal:
-                    if facing is not None and _step(goal, facing) != here:
+                    if facing is not None and step(goal, facing) != here:
                         continue
                 elif not self._is_open(there, link.stream):
                     continue
@@ -86,5 +79,5 @@ class _Router:
     def _nuisance(self, point: Point, way: Point) -> int:
         if point in self._passed:
             return _CROSSING
-        beside = (_step(point, (way[1], way[0])), _step(point, (-way[1], -way[0])))
+        beside = (step(point, (way[1], way[0])), step(point, (-way[1], -way[0])))
         return _CROWDING * any(p in self._passed or p in self._solid for p in beside)

@@ -35,6 +35,8 @@ _NAME_SIZE = 7.5
 #: Steps left free for labels, to each side and above and below.
 _SIDES, _ENDS = 7.0, 1.2
 _BADGE = 0.42
+#: A straight of this many points has room for a label along it.
+_ROOMY = 9
 _BODY = {"facecolor": WASH, "edgecolor": INK, "linewidth": 0.9, "zorder": 4}
 _DETAIL = {"color": INK, "linewidth": 0.8, "zorder": 5}
 _COIL = [(-1, 0), (-0.6, 0), (-0.4, -0.4), (-0.13, 0.4), (0.13, -0.4), (0.4, 0.4), (0.6, 0), (1, 0)]
@@ -118,7 +120,7 @@ def _caption(result: Result, unit: str) -> str:
 
 
 def _state(stream: Stream, named: bool) -> str:
-    wet = stream.quality is not None and 0 < stream.quality < 1
+    wet = stream.quality is not None and 0 < round(stream.quality, 3) < 1
     first = [stream.name] * named + [KELVIN.text(stream.temperature)]
     first += [f"x = {stream.quality:.3f}"] if wet else []
     flow = GRAM_PER_SECOND.text(round(stream.flow, 15), 3)
@@ -175,7 +177,7 @@ def _draw_pipe(axes: Any, link: Link, pipes: Mapping[str, list[Point]], colour: 
 
 
 def _badge_point(stream: str, pipes: Mapping[str, list[Point]]) -> tuple[float, float]:
-    """A point on the longest straight of a pipe that no other crosses, upright ones first."""
+    """The middle of a pipe's first roomy straight, or else its longest, between crossings."""
     crossed = _crossed(stream, pipes)
     straights: list[list[Point]] = []
     steps = pairwise(pipes[stream])
@@ -184,7 +186,7 @@ def _badge_point(stream: str, pipes: Mapping[str, list[Point]]) -> tuple[float, 
             if number == 0 or start in crossed:
                 straights.append([start])
             straights[-1].append(end)
-    best = max(straights, key=lambda s: len(s) - 1.5 * (s[0][0] != s[-1][0]))
+    best = max(straights, key=lambda s: min(len(s), _ROOMY) - 1.5 * (s[0][0] != s[-1][0]))
     x, y = np.mean([best[0], best[-1]], axis=0)
     return x, y
 

@@ -32,6 +32,7 @@ _MOST_PANELS = 6
 #: Beyond this many points, marks shrink and are stored as an image.
 _CROWD = 400
 _MOST_NAMED_ROWS = 30
+_LONGEST_TITLE = 28
 _FAILED = {"marker": "x", "ls": "", "color": "#c1121f", "mew": 1.3, "label": "failed", "zorder": 4}
 _WARNED = {"marker": "s", "ls": "", "mec": INK, "mew": 0.6, "label": "has a warning"}
 
@@ -85,7 +86,7 @@ def sweep(frame: DataFrame) -> Iterator[Drawing]:
     numeric.sort(key=lambda name: -frame[name].nunique())
     others = [name for name in view.varied if name not in numeric[:1]]
     families = len(frame[others].drop_duplicates()) if others else 1
-    has_curves = bool(numeric) and families <= min(len(SERIES), len(frame) / 2)
+    has_curves = bool(numeric) and len(others) <= 2 and families <= min(len(SERIES), len(frame) / 2)
     has_maps = len(view.varied) == len(numeric) == 2 and frame[numeric[1]].nunique() >= 3
     if has_curves:
         yield _curves(view, numeric[0], others)
@@ -107,6 +108,15 @@ def _grid(view: SweepView, height: float) -> tuple[Any, list[tuple[Any, str | No
     for axes, name in zip(grid.flat, names, strict=False):
         axes.set_title(view.title(name) if name else "No point solved", pad=6)
     return figure, list(zip(grid.flat, names, strict=False))
+
+
+def _folded(view: SweepView, name: str) -> str:
+    """The title of an axis, broken after a dot if it is longer than a small panel."""
+    title = view.title(name)
+    if len(title) <= _LONGEST_TITLE:
+        return title
+    cut = title.rfind(".", 0, _LONGEST_TITLE) + 1
+    return f"{title[:cut]}\n{title[cut:]}".strip()
 
 
 def _spread(values: np.ndarray) -> tuple[float, float] | None:
@@ -175,7 +185,7 @@ def _curves(view: SweepView, along: str | None, others: list[str]) -> Drawing:
                 axes.plot(
                     failed, [0.04] * len(failed), transform=axes.get_xaxis_transform(), **marks
                 )
-        axes.set_xlabel(view.title(along) if along else "Point")
+        axes.set_xlabel(_folded(view, along) if along else "Point")
         if along and _is_geometric(x):
             logarithmic(axes, "x", x.min() / 1.3, x.max() * 1.3)
         elif (x == x.round()).all():
@@ -208,7 +218,7 @@ def _maps(view: SweepView, across: str, up: str) -> Drawing:
             _mark_warned(axes, view, x, y, face="white" if is_grid else "none")
         if not view.solved.all():
             axes.plot(x[~view.solved], y[~view.solved], **_FAILED, **_marks(view))
-        axes.set(xlabel=view.title(across), ylabel=view.title(up))
+        axes.set(xlabel=_folded(view, across), ylabel=_folded(view, up))
     legend_below(figure, cells[0][0])
     title = f"Results over {across} and {up}"
     return Drawing("maps", title, _caption(view, "on the map"), settle(figure))
@@ -237,7 +247,7 @@ def _rows(view: SweepView) -> Drawing:
             _mark_warned(axes, view, values, rows)
             axes.margins(x=0.12)
             axes.set_xlim(_spread(values))
-            axes.set_xlabel(view.title(name))
+            axes.set_xlabel(_folded(view, name))
         if len(failed := rows[~view.solved]):
             axes.plot([0.03] * len(failed), failed, transform=axes.get_yaxis_transform(), **_FAILED)
     legend_below(figure, grid.flat[0])

@@ -1,15 +1,16 @@
 """What the page says of a result, as plain text in tables."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from cryocycle.cases import OptimizedResult, Result
-from cryocycle.cases.display import describe_binding, figure, show
+from cryocycle.cases.display import describe_binding, figure, in_unit, show, unit_for
 from cryocycle.core.errors import DesignWarning
 from cryocycle.core.names import Role
 
 ASSUMED = "assumed"
-INPUTS_NOTE = "Assumed values are estimates, not measurements. The results depend on them."
+_DEFAULT = "default"
+_INPUTS_NOTE = "Assumed values are estimates, not measurements. The results depend on them."
 _STUDIES = {
     "solve": "Design point",
     "optimize": "Optimisation",
@@ -52,14 +53,10 @@ def result_contents(result: Result) -> Contents:
     study = _STUDIES.get(result.study, result.study)
     if "cycles" in result.tables:
         study += f" of {len(result.tables['cycles'])} cycles, with the values of the last"
-    inputs = _input_names(result)
-    assumed = case.assumed | {
-        name for name in inputs if result.quantities[name].assumed and name not in case.values
-    }
-    defaults = [name for name in inputs if name not in case.values and name not in assumed]
+    inputs = list(_input_rows(result))
+    defaults = [row for row in inputs if row[2] == _DEFAULT]
     defaults = defaults if len(defaults) > _FEW_DEFAULTS else []
-    chief = [name for name in inputs if name not in defaults]
-    shown = {*inputs, *result.headline, *result.margins}
+    shown = {*(row[0] for row in inputs), *result.headline, *result.margins}
     others = [name for name in result if name not in shown]
     return Contents(
         title=case.title or case.name,
@@ -69,25 +66,42 @@ def result_contents(result: Result) -> Contents:
         tables=[
             *(_optimum(result) if isinstance(result, OptimizedResult) else ()),
             _values(result, "Margins", result.margins),
-            _inputs(result, "Inputs", chief, assumed),
+            inputs_table("Inputs", [row for row in inputs if row not in defaults]),
             _streams(result),
         ],
         appendices=[
             _values(result, "Other results", others),
-            _inputs(result, "Inputs left at their defaults", defaults, assumed),
+            inputs_table("Inputs left at their defaults", defaults),
         ],
     )
 
 
-def _input_names(result: Result) -> list[str]:
-    spec = result.case.spec
-    return [
-        name
-        for name, quantity in result.quantities.items()
-        if name in result
-        and name not in spec.free
-        and (quantity.role is not Role.RESULT or name in spec.targets)
-    ]
+def _input_rows(result: Result) -> Iterator[tuple[str, str, str, str]]:
+    """The name, value, origin and meaning of each input."""
+    case, spec = result.case, result.case.spec
+    quantities, values = dict(result.quantities), dict(result.values)
+    if result.study == "screen":
+        # Its values are only the screening's own, though they follow from the whole case.
+        quantities, values = (
+            {**spec.quantities, **quantities},
+            {**spec.inputs, **spec.targets, **values},
+        )
+    varied = result.goal.vary if isinstance(result, OptimizedResult) else ()
+    assumed = case.assumed
+    for name, quantity in quantities.items():
+        is_input = name in spec.targets or (
+            quantity.role is not Role.RESULT and name not in spec.free
+        )
+        if not is_input or name not in values:
+            continue
+        origin = "" if name in spec.given else ASSUMED if quantity.assumed else _DEFAULT
+        origin = "optimised" if name in varied else ASSUMED if name in assumed else origin
+        yield (
+            name,
+            in_unit(values[name], quantity, unit_for(case, quantity)),
+            origin,
+            quantity.meaning,
+        )
 
 
 def _rows(result: Result, names: Iterable[str]) -> list[tuple[str, str, str]]:
@@ -99,20 +113,8 @@ def _values(result: Result, title: str, names: Iterable[str]) -> Table:
     return Table(title, ("Name", "Value", "Meaning"), kinds, _rows(result, names))
 
 
-def _inputs(result: Result, title: str, names: Sequence[str], assumed: Collection[str]) -> Table:
-    varied = result.goal.vary if isinstance(result, OptimizedResult) else ()
-
-    def origin(name: str) -> str:
-        if name in varied:
-            return "optimised"
-        return ASSUMED if name in assumed else "" if name in result.case.values else "default"
-
-    rows = [(name, text, origin(name), meaning) for name, text, meaning in _rows(result, names)]
-    return inputs_table(title, rows)
-
-
 def inputs_table(title: str, rows: Sequence[Sequence[str]]) -> Table:
-    note = INPUTS_NOTE if any(row[2] == ASSUMED for row in rows) else ""
+    note = _INPUTS_NOTE if any(row[2] == ASSUMED for row in rows) else ""
     kinds = ("name", "number", "tag", "words")
     return Table(title, ("Name", "Value", "", "Meaning"), kinds, rows, note)
 

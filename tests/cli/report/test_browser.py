@@ -1,0 +1,78 @@
+"""Reports in Chromium. Run them with ``pytest -m browser``."""
+
+import re
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from cryocycle.cases import load
+from cryocycle.cases.case_file import bundled_cases
+from cryocycle.cli.report import write_report
+from cryocycle.cli.report.page import render
+from tests.cli import outcomes
+from tests.cli.report.browser import chromium, faults
+from tests.cli.running import run
+
+pytestmark = pytest.mark.browser
+
+REPORT = Path("report.html")
+FOUR_EXPANDERS = {
+    **{f"expander{k}.fraction": 0.2 for k in range(1, 5)},
+    **{f"expander{k}.efficiency": 0.75 for k in range(1, 5)},
+    **{f"hx{j}.effectiveness": 0.96 for j in range(1, 10)},
+}
+OTHERS = {
+    "optimum": lambda: outcomes.optimised("brayton-optimum"),
+    "optimum with turbines": lambda: outcomes.optimised("collins-optimum"),
+    "simulation": outcomes.simulated,
+    "screening": outcomes.screened,
+    "curves": outcomes.swept_line,
+    "maps": outcomes.swept_grid,
+    "awkward text": outcomes.swept_awkward,
+    "four expanders": lambda: load("collins-helium").replace(FOUR_EXPANDERS).solve(),
+    "trade-off": lambda: load("brayton-optimum").sweep(
+        {"optimize.limits.alternator.utilization.max": [0.7, 0.8, 0.9]}, optimize=True
+    ),
+}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as running:
+        yield running
+
+
+@pytest.mark.parametrize("name", bundled_cases())
+def test_every_bundled_case(browser, name):
+    run("solve", name, "--report", REPORT)
+    assert faults(browser, REPORT) == []
+
+
+@pytest.mark.parametrize("study", OTHERS.values(), ids=OTHERS)
+def test_other_studies_and_inputs(browser, study):
+    write_report(study(), REPORT)
+    assert faults(browser, REPORT) == []
+
+
+@cache
+def sound_page():
+    return render(outcomes.swept_line())
+
+
+@pytest.mark.parametrize(
+    ("pattern", "damage", "expected"),
+    [
+        (r"(<text\b.*?</text>)", r"\1\1", "overlap"),
+        ("</style>", "svg text { font-size: 30px !important }</style>", "overlap"),
+        ("</svg>", '<text x="-9" y="9">cut</text></svg>', "clipped"),
+        ("<h1", '<h1 style="white-space: nowrap; width: 5em"', "too wide"),
+        ("<main>", "<main><script>alert(1)</script>", "console"),
+        ('<meta http-equiv="Content[^>]*>', "<script>alert(1)</script>", "dialogue"),
+        ('<meta http-equiv="Content[^>]*>', '<link rel="stylesheet" href="other.css">', "request"),
+        ("woff;base64,", "woff;base64,AAAA", "font"),
+    ],
+)
+def test_the_checks_find_a_damaged_page(browser, pattern, damage, expected):
+    REPORT.write_text(re.sub(pattern, damage, sound_page(), count=1), encoding="utf-8")
+    assert expected in {fault.partition(":")[0] for fault in faults(browser, REPORT)}
