@@ -100,7 +100,7 @@ class Plant(ABC):
         """
 
     def initialize_towards(self, spec: Specification) -> None:
-        """Initialise on the way to ``spec``, whose freed inputs a plant may move to better values."""
+        """Initialise on the way to ``spec``. A plant may move its freed inputs to better values."""
         self.initialize()
 
     @abstractmethod

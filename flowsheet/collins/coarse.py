@@ -162,9 +162,9 @@ class Branch:
                     return point
         assert self.first is not None
         raise NoSolutionError(
-            f"The precooling flow, at {self.first.exhaust.temperature:.4g} K, would cool the second "
-            "stage's supply below load2's temperature, so that recuperator2 ran backwards. Lower "
-            "precooling.fraction, or run the second stage colder."
+            f"The precooling flow, at {self.first.exhaust.temperature:.4g} K, would cool the "
+            "second stage's supply below load2's temperature, so that recuperator2 ran backwards. "
+            "Lower precooling.fraction, or run the second stage colder."
         )
 
     def _kept(self) -> float:

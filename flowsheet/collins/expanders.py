@@ -1,7 +1,6 @@
 """A piston inside the cooler: the settings that follow its conditions, and its rating."""
 
-import contextlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,20 +13,15 @@ from cryocycle.core.names import Specification
 from cryocycle.flowsheet.collins.coarse import Rating
 from cryocycle.flowsheet.collins.layout import Pressures
 from cryocycle.flowsheet.collins.names import FOLLOWERS
-from cryocycle.flowsheet.continuation import STEP_ITERATIONS
+from cryocycle.flowsheet.piston import approach
 from cryocycle.flowsheet.piston.stage import PistonStage
 from cryocycle.flowsheet.piston.stage_names import INPUTS, numbered, stage_design
 from cryocycle.properties import get_fluid
-from cryocycle.solver.interface import solve_block
 from cryocycle.unitmodels.base import suggest
 from cryocycle.unitmodels.piston.design import INERTIAL, PARAMETERS, Design
 from cryocycle.unitmodels.piston.judging import refuse_stall
 from cryocycle.unitmodels.piston.laws import GAMMA
 from cryocycle.unitmodels.piston.settling import bounded_commands, settle
-
-_ITERATIONS = 150
-#: A solved cycle is a better start than a stepped one if its conditions change by less than this.
-_NEAR = 0.2
 
 
 def followers(
@@ -106,37 +100,28 @@ class Expander(PistonStage):
         for end, state in (("inlet", self.inlet), ("outlet", self.outlet)):
             self.quantities[f"{self.name}.{end}_temperature"] = state.temperature
             self.quantities[f"{self.name}.{end}_pressure"] = state.pressure
-        self._solved_at: tuple[float, float] | None = None
-
-    def distance(self, temperature: float, throttle: float) -> float:
-        """The larger relative change from the conditions at which it was last rated."""
-        if self._solved_at is None:
-            return float("inf")
-        pairs = zip((temperature, throttle), self._solved_at, strict=True)
-        return max(abs(new / old - 1) for new, old in pairs)
+        self._is_solved = False
 
     def rate(self, pressures: Pressures, temperature: float, throttle: float) -> Rating:
         """Solve the piston alone, and leave it at that solution."""
         unit, inlet, outlet = self.unit, self.inlet, self.outlet
-        near = self.distance(temperature, throttle) < _NEAR
-        inlet.assign(pressure=pressures.inlet[self.suffix], temperature=temperature)
-        suggest(outlet.pressure, pressures.outlet[self.suffix])
-        unit.throttle[0].set_value(throttle)
-        for field, rule in self._rules.items():
-            suggest(unit.component(field)[0], evaluate(rule))
-
-        with TemporarySubsystemManager(to_fix=[inlet.pressure, inlet.enth_mass, outlet.pressure]):
-            self._solved_at = None
-            with contextlib.suppress(ConvergenceError):
-                if near:
-                    self._converge(persist=False, max_iter=STEP_ITERATIONS)
-            if self._solved_at is None:
-                self.estimate()
-                self._converge(max_iter=_ITERATIONS)
+        goals = [(inlet.temperature, temperature), (unit.throttle[0], throttle)]
+        with TemporarySubsystemManager(to_fix=[inlet.pressure, inlet.temperature, outlet.pressure]):
+            if not (self._is_solved and self._walked(goals)):
+                inlet.pressure.set_value(pressures.inlet[self.suffix])
+                outlet.pressure.set_value(pressures.outlet[self.suffix])
+                for variable, number in goals:
+                    variable.set_value(number)
+                for field, rule in self._rules.items():
+                    suggest(unit.component(field)[0], evaluate(rule))
+                approach.start(self, unit)
+        self.verify()
+        self._is_solved = True
         return Rating(evaluate(unit.efficiency[0]), evaluate(inlet.flow_vol) / throttle)
 
-    def _converge(self, **options: Any) -> None:
-        self.unit.default_scaler().variable_scaling_routine(self.unit, overwrite=True)
-        solve_block(self.unit, **options)
-        self.verify()
-        self._solved_at = self.inlet.temperature.value, self.unit.throttle[0].value
+    def _walked(self, goals: Sequence[tuple[Any, float]]) -> bool:
+        try:
+            approach.walk(self, self.unit, goals)
+        except ConvergenceError:
+            return False
+        return True

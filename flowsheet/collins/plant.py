@@ -48,9 +48,9 @@ class CollinsCooler(Cycle):
             quantities |= expander.quantities
         for name in self.spec.quantities:
             table, _, key = name.partition(".")
-            if table in (*EXCHANGERS, "load1", "load2"):
-                if (variable := fs.component(table).component(key)) is not None:
-                    quantities[name] = variable[0]
+            is_steady = table in (*EXCHANGERS, "load1", "load2")
+            if is_steady and (variable := fs.component(table).component(key)) is not None:
+                quantities[name] = variable[0]
         return quantities
 
     def streams(self) -> Mapping[str, Any]:

@@ -4,6 +4,8 @@ import contextlib
 from collections.abc import Mapping
 from typing import Any, Final
 
+import numpy as np
+
 from cryocycle.core.errors import NoSolutionError
 from cryocycle.core.names import Specification
 from cryocycle.flowsheet.collins.coarse import Branch, Point, Rating
@@ -88,8 +90,9 @@ class Start:
             temperature, throttle = point.temperature, min(point.throttle, 1.0)
         for _ in range(_MOST_RATINGS):
             point = solve(expander.rate(Pressures.of(values), temperature, throttle))
+            rated_at = temperature, throttle
             temperature, throttle = point.temperature, min(point.throttle, 1.0)
-            if expander.distance(temperature, throttle) < _SETTLED:
+            if np.allclose((temperature, throttle), rated_at, rtol=_SETTLED):
                 break
         return point
 
@@ -97,9 +100,10 @@ class Start:
 def _refuse_out_of_range(n: str, point: Point) -> None:
     if point.throttle > 1 + _DOUBT:
         raise NoSolutionError(
-            f"piston{n} cannot carry {point.duty:.4g} W at that temperature: reservoirs{n}.throttle "
-            f"would have to be about {point.throttle:.3g}, but the valves are fully open at 1. Raise "
-            f"reservoirs{n}.flow_coefficient, the pressure ratio or the exchangers' UA, or ask less."
+            f"piston{n} cannot carry {point.duty:.4g} W at that temperature: "
+            f"reservoirs{n}.throttle would have to be about {point.throttle:.3g}, but the valves "
+            f"are fully open at 1. Raise reservoirs{n}.flow_coefficient, the pressure ratio or the "
+            "exchangers' UA, or ask less."
         )
     if point.duty < -_DOUBT * point.cooling:
         raise NoSolutionError(
