@@ -1,19 +1,15 @@
 """One floating-piston expander between a supply and an exhaust."""
 
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import suppress
 from typing import Any
 
-from cryocycle.core.errors import ConvergenceError, DesignWarning
+from cryocycle.core.errors import DesignWarning
 from cryocycle.core.names import Specification
+from cryocycle.flowsheet.piston import approach
 from cryocycle.flowsheet.piston.names import SIMULATED
 from cryocycle.flowsheet.piston.stage import PistonStage
-from cryocycle.flowsheet.plant import Plant, Rebuild
+from cryocycle.flowsheet.plant import Plant
 from cryocycle.properties import FluidParameterBlock, state_margins
-
-_ITERATIONS = 25
-_MASS_SHARES = (1 / 16, 1 / 6, 1 / 3, 2 / 3, 1.0)
-_MOST_RETRIED_ELEMENTS = 6
 
 
 class PistonPlant(Plant):
@@ -31,27 +27,7 @@ class PistonPlant(Plant):
         }
 
     def initialize(self) -> None:
-        self.stage.estimate()
-        with suppress(ConvergenceError):
-            return self.converge(persist=False, max_iter=_ITERATIONS)
-        try:
-            return self._converge_from_light_piston()
-        except ConvergenceError as error:
-            # A valve or a stop can chatter between two collocation points. Another mesh moves them.
-            elements = self.spec["piston.elements"]
-            if elements >= _MOST_RETRIED_ELEMENTS:
-                raise
-            raise Rebuild(str(error), {"piston.elements": elements + 1}) from error
-
-    def _converge_from_light_piston(self) -> None:
-        """A light piston hardly rings, so its stepped cycle is a closer start. Then add mass."""
-        mass = self.quantities.get("piston.mass")
-        for share in (1.0,) if mass is None else _MASS_SHARES:
-            if mass is not None:
-                mass.fix(share * self.spec["piston.mass"])
-            if share == _MASS_SHARES[0]:
-                self.stage.estimate()
-            self.converge(persist=False, max_iter=_ITERATIONS)
+        approach.start(self.stage, self.model)
 
     def verify(self) -> list[DesignWarning]:
         return self.stage.verify()

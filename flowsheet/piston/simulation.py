@@ -84,7 +84,7 @@ def simulate(
     if not book.modes:
         raise InputError("The controller gave no commands, so there is nothing to simulate.")
 
-    found = spec.inputs | book.results(running)
+    found = {**spec.inputs, **book.results(running)}
     if not own_controller and HOLD in book.modes:
         found["controller.settled_cycle"] = book.modes.index(HOLD) + 1
     quantities = {name: q for name, q in spec.quantities.items() if name in found}

@@ -51,7 +51,7 @@ class PistonStage:
         """Tie each reservoir that has no value of its own to the common one."""
         self.unit.common = common = Block(concrete=True)
         self._ties: list[tuple[Any, Any]] = []
-        names = {}
+        names: dict[str, Any] = {}
         for key in ("volume", "temperature"):
             own = self.unit.component(f"reservoir_{key}")
             members = {f"reservoirs.{key}_{r}": own[self.unit.now, r] for r in RESERVOIRS}

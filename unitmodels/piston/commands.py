@@ -25,7 +25,7 @@ EXHAUST: Final = PHASES.index("exhaust")
 
 def _is_amount(item: Any) -> bool:
     """Whether ``item`` is a number that is not negative, or a Pyomo expression for one."""
-    return bool(item >= 0) if isinstance(item, Real) else hasattr(item, "is_potentially_variable")
+    return float(item) >= 0 if isinstance(item, Real) else hasattr(item, "is_potentially_variable")
 
 
 @dataclass(frozen=True)
