@@ -24,6 +24,7 @@ _MARKS = (
 # The single-byte Windows code pages agree on ° and µ. These do not.
 _EAST_ASIAN_PAGES = ("cp932", "cp936", "cp949", "cp950")
 _TELLING = re.compile("°[CF]|℃|[\u00b5\u03bc][mg]|[\u3040-\u30ff]{2}")
+_STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
 # Control characters, and those that reorder text or cannot be encoded.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
@@ -56,9 +57,11 @@ def _decode(data: bytes, path: Path) -> str:
             return data.decode(encoding)
     if data.count(0) > len(data) // 4:
         return data.decode("utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le")
-    text = data.decode("utf-8-sig", errors="replace")
+    escaped = data.decode("utf-8-sig", errors="surrogateescape")
+    text = escaped.translate(_STRAY_BYTES)
+    strays = len(escaped) - len(escaped.encode(errors="ignore").decode())
     # UTF-8 with a stray byte is still UTF-8; text in a code page is seldom valid UTF-8 by chance.
-    if 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", errors="ignore")):
+    if 2 * strays <= len(text) - len(text.encode("ascii", errors="ignore")):
         return text
     return _in_code_page(data, path)
 

@@ -76,7 +76,8 @@ def test_a_guessed_code_page_is_reported_if_it_could_matter(read, caplog):
 
 
 def test_a_stray_byte_does_not_spoil_the_units(read):
-    assert read(b"# \x96\n" + TEXT.encode()).values == VALUES
+    case = read(TEXT.encode().replace("ü".encode(), b"\xfc"))
+    assert (case.values, case.title) == (VALUES, "Kühler")
 
 
 def test_any_letter_case_and_spelling(read):
