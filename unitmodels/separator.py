@@ -25,6 +25,9 @@ class PhaseSeparatorInitializer(EstimateInitializer):
     """Initialises a ``PhaseSeparator``, and refuses an inlet that is not wet."""
 
 
+PhaseSeparator: Any  # made by the decorator below
+
+
 @declare_process_block_class("PhaseSeparator")
 class PhaseSeparatorData(SteadyUnitData):
     """An adiabatic separator, with ports ``inlet``, ``liquid`` and ``vapour``. Fix the inlet.

@@ -263,7 +263,7 @@ class ColdBox:
                 "the supply below its inversion temperature, or add an expander."
             )
         sources = f"throttling gives {throttling:.3g} kJ/kg of cooling"
-        advice = "Use better exchangers, a higher supply.pressure or a lower supply.temperature"
+        advice = "Use better exchangers, a lower supply.temperature or another supply.pressure"
         if balance.expansions:
             sources += f" and expansion {expansion:.3g} kJ/kg"
             advice += ", or other expander fractions"

@@ -16,6 +16,9 @@ class BoilingPointRecuperatorScaler(RecuperatorScaler):
         yield model.limit_enthalpy, model.hot_in[model.now].params.fluid.enthalpy_scale
 
 
+BoilingPointRecuperator: Any  # made by the decorator below
+
+
 @declare_process_block_class("BoilingPointRecuperator")
 class BoilingPointRecuperatorData(RecuperatorData):
     """Its effectiveness refers to a limit of the hot stream that may be wet.

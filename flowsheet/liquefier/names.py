@@ -25,7 +25,6 @@ from cryocycle.properties import Fluid, get_fluid
 
 #: The dome closes at the critical point, where liquid and vapour can no longer be separated.
 HIGHEST_REDUCED_PRESSURE = 0.98
-MOST_CELLS = 2560
 
 _FLOW = Range(1e-9, 1e5)
 _PRECOOLED = "with compressor.temperature"
@@ -98,7 +97,7 @@ def _exchanger(layout: Layout, number: int, given: Collection[str]) -> list[Quan
     return [
         *ratings,
         Quantity(f"{hx}.cells", "", "cells of equal duty; if omitted, as many as accuracy needs",
-                 Role.SETTING, optional=True, range=Range(1, MOST_CELLS), kind=int),
+                 Role.SETTING, optional=True, range=Range(1, 2560), kind=int),
         *(
             _input(f"{hx}.{side}_pressure_drop", "Pa", f"pressure lost by the {stream}",
                    NON_NEGATIVE, default=0.0, shown="kPa", difference=True)

@@ -6,12 +6,13 @@ from typing import Any
 
 from pyomo.environ import Var
 
-from cryocycle.core.errors import ConvergenceError, DesignWarning, NoSolutionError
+from cryocycle.core.errors import ConvergenceError, DesignWarning
 from cryocycle.core.names import Specification
 from cryocycle.flowsheet.cycle import Cycle, Process
+from cryocycle.flowsheet.exchangers import check_exchangers
 from cryocycle.flowsheet.liquefier.coarse import Balance, ColdBox
 from cryocycle.flowsheet.liquefier.estimates import estimates
-from cryocycle.flowsheet.liquefier.names import HIGHEST_REDUCED_PRESSURE, MOST_CELLS
+from cryocycle.flowsheet.liquefier.names import HIGHEST_REDUCED_PRESSURE, is_rated_by_ua
 from cryocycle.flowsheet.liquefier.structure import DUTY_TOLERANCE, nears_dome
 from cryocycle.flowsheet.liquefier.warm_end import WarmEnd
 from cryocycle.flowsheet.liquefier.wiring import Wiring
@@ -24,6 +25,9 @@ from cryocycle.properties import FluidParameterBlock, check_states, get_fluid, s
 _DRY = 1e-6
 #: An optimisation keeps at least this share of the supply as liquid, and as returning vapour.
 _LEAST_SHARE = 1e-4
+#: At a given effectiveness nothing else stops an optimum short of a closed pinch and infinite UA,
+#: so each difference is kept above this share of the local temperature.
+_LEAST_APPROACH = 5e-4
 
 
 class Liquefier(Cycle):
@@ -78,7 +82,7 @@ class Liquefier(Cycle):
             flow = expanders[k].properties_in[0].flow_mass
             return flow == fs.expander_fraction[k] * supply.flow_mass
 
-        quantities = {}
+        quantities: dict[str, Any] = {}
         for k, expander in expanders.items():
             inlet, outlet = expander.properties_in[0], expander.properties_out[0]
             table = {
@@ -163,25 +167,12 @@ class Liquefier(Cycle):
                 raise Rebuild(f"A stream in hx{j} is about to condense.")
 
     def _check_exchangers(self) -> Iterator[DesignWarning]:
-        finer = {}
+        tolerances = {}
         for j, hx in self.wiring.exchangers.items():
-            name, cells = f"hx{j}.cells", hx.config.cells
-            needed = min(hx.cells_needed(DUTY_TOLERANCE * abs(hx.duty[0].value)), MOST_CELLS)
-            rated = hx.ua[0].fixed
-            if not rated or needed <= cells:
+            tolerances[f"hx{j}"] = DUTY_TOLERANCE * abs(hx.duty[0].value)
+            # More cells can mend a cross only where the conductance is given.
+            if not hx.ua[0].fixed:
                 hx.check()
-            if needed > cells and name not in self.spec.given:
-                finer[name] = min(needed, 4 * cells)
-            elif needed > cells:
-                message = (
-                    f"{cells} cells are too few for the temperature profile of hx{j}. "
-                    f"Set {name} to {needed} or more, or leave it out."
-                )
-                try:
-                    hx.check()
-                except NoSolutionError as error:
-                    raise NoSolutionError(f"{message} {error}") from error
-                yield DesignWarning("recuperator-coarse", message)
             if j in self.wiring.at_boiling_point and hx.limit_is_wet():
                 yield DesignWarning(
                     "effectiveness-ambiguous",
@@ -190,8 +181,7 @@ class Liquefier(Cycle):
                     f"heat. hx{j}.effectiveness refers to a value within that jump. To describe "
                     f"the same exchanger firmly, give hx{j}.ua = {hx.ua[0].value:.5g} W/K.",
                 )
-        if finer:
-            raise Rebuild(f"{', '.join(finer)} could not be made large enough.", finer)
+        yield from check_exchangers(self, tolerances)
 
     def _check_expanders(self) -> Iterator[DesignWarning]:
         for k, expander in self.wiring.expanders.items():
@@ -219,6 +209,8 @@ class Liquefier(Cycle):
         }
         for j, hx in self.wiring.exchangers.items():
             margins[f"hx{j} cools the supply"] = hx.effectiveness[0]
+            if not is_rated_by_ua(self.spec.given, j):
+                margins[f"the temperatures in hx{j} do not cross"] = _approach_margins(hx)
         for wheel in self.wheels.values():
             margins |= wheel.margins()
         return margins
@@ -245,3 +237,9 @@ class Liquefier(Cycle):
         if self.wheels:
             details["turbines"] = {name: wheel.details() for name, wheel in self.wheels.items()}
         return details
+
+
+def _approach_margins(hx: Any) -> list[Any]:
+    least = min(_LEAST_APPROACH, (1 - hx.effectiveness[0].value) / 20)
+    nodes = zip(hx.hot.temperature.values(), hx.cold.temperature.values(), strict=True)
+    return [100 * (hot / cold - 1 - least) for hot, cold in nodes]

@@ -12,7 +12,7 @@ from pyomo.network import Arc
 from cryocycle.core.names import Specification
 from cryocycle.flowsheet.cycle import Process
 from cryocycle.flowsheet.liquefier.coarse import Balance
-from cryocycle.flowsheet.liquefier.condenser import BoilingPointRecuperator  # type: ignore[attr-defined]
+from cryocycle.flowsheet.liquefier.condenser import BoilingPointRecuperator
 from cryocycle.flowsheet.liquefier.layout import Layout
 from cryocycle.flowsheet.liquefier.structure import exchanger_options, has_wet_limit
 from cryocycle.flowsheet.wheel import radial_design
