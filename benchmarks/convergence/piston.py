@@ -5,8 +5,9 @@ with 3-8 % of clearance; a cut-off that would expand to 1.4-2.4 times the exhaus
 recompression at 12-35 % of the stroke; a mean pressure 41-51 % of the way from exhaust to supply;
 reservoirs of 6-30 swept volumes; throttles of 0.12-0.35 on valves that grow with the cylinder; and
 a piston of 0.6-1.6 times the usual mass with up to five times the usual friction. One case in six
-is massless, and one in five solves for its reservoirs' temperatures. Timing that lets a blow fling
-the piston through a whole stroke is outside the envelope, and is drawn again.
+is massless, and one in five solves for its reservoirs' temperatures. A design that time stepping
+shows to be flung through a stroke, or to ring enough to change its period by 1 %, is outside the
+envelope and is drawn again: `solve` refuses the first and warns of the second.
 
 The judge marches to the periodic state without looking at our answer, and simulates from there.
 Pressures, period, work and flow must agree within 2 %.
@@ -22,7 +23,8 @@ from cryocycle.core.errors import NoSolutionError
 from cryocycle.flowsheet.piston.names import design_of
 from cryocycle.flowsheet.piston.simulation import simulate
 from cryocycle.flowsheet.schema import get_schema
-from cryocycle.unitmodels.piston.ringing import refuse_fling
+from cryocycle.unitmodels.piston.machine import SAMPLED
+from cryocycle.unitmodels.piston.ringing import MOST_SHIFT, period_shift, refuse_fling
 from cryocycle.unitmodels.piston.settling import settled_cycle
 
 MODEL = "piston"
@@ -39,18 +41,19 @@ _COMPARED = (
 
 
 def draw(generator: np.random.Generator) -> Draw:
-    while _is_flung(case := _candidate(generator)):
+    while _rings(case := _candidate(generator)):
         pass
     return case
 
 
-def _is_flung(case: Draw) -> bool:
+def _rings(case: Draw) -> bool:
     design = design_of(get_schema(MODEL).specify(case.fluid, case.values))
     try:
-        refuse_fling(design, settled_cycle(design)[1])
+        machine, record = settled_cycle(design)
+        refuse_fling(design, record)
     except NoSolutionError as error:
         return "out of control" in str(error)
-    return False
+    return abs(period_shift(design, dict(zip(SAMPLED, machine.sample(), strict=True)))) > MOST_SHIFT
 
 
 def _candidate(generator: np.random.Generator) -> Draw:

@@ -39,7 +39,7 @@ class CollocatedData(BlockData):
 
     def _discretize(self, states: Mapping[str, str], elements: int, swings: bool) -> None:
         """Add the states, by name and unit, with their rates and the phases' durations."""
-        ends = timeline.element_ends(elements)
+        ends = timeline.element_ends(elements, swings)
         self.progress = ContinuousSet(initialize=ends)
         for name, unit in states.items():
             state = self._add(name, unit, self.progress)

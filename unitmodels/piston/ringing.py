@@ -1,7 +1,7 @@
 """How much the piston's ringing, which the collocation damps, matters to a cycle."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, Final
 
 from pyomo.environ import value
@@ -14,10 +14,18 @@ from cryocycle.unitmodels.piston.machine import SAMPLED, CycleRecord, Machine, f
 from cryocycle.unitmodels.piston.timeline import END, STROKES
 
 #: The change in period above which the solved cycle may miss a simulated one by 2 %.
-_MOST_SHIFT: Final = 0.01
+MOST_SHIFT: Final = 0.01
 #: With this share of its inertia, the piston rings with a quarter of the amplitude.
 _LIGHT: Final = 1 / 16
 _STEP: Final = 0.3
+_RESTARTED: Final = (
+    "cold_volume",
+    "cold_pressure",
+    "cold_mass",
+    "warm_pressure",
+    "warm_mass",
+    "plenum_pressure",
+)
 #: A stroke is flung if it takes less than this share of the period, and ends with more than this
 #: share of the work still in the piston's swing.
 _BRIEF, _MOST_ENERGY = 0.04, 3e-3
@@ -45,27 +53,34 @@ def refuse_fling(design: Design, record: CycleRecord) -> None:
             )
 
 
+def period_shift(design: Design, start: Mapping[str, float]) -> float:
+    """The share by which ringing changes the period of a cycle from ``start``, a sample.
+
+    The cycle is stepped once as it is, and once with a piston of little inertia.
+    """
+
+    def period(inertia: float) -> float:
+        pressures = [start[f"pressure_{name}"] for name in RESERVOIRS]
+        machine = Machine(design, pressures, _STEP * fastest_time(design) * inertia**0.5, inertia)
+        for name in _RESTARTED:
+            machine.state[name] = start[name]
+        record = machine.run_cycle(cycle_commands(design))
+        assert record is not None
+        return record.period
+
+    return period(1.0) / period(_LIGHT) - 1 if design.inertial else 0.0
+
+
 def ringing_warnings(cycle: Any, design: Design) -> Iterator[DesignWarning]:
-    """Step the cycle once as it is and once with a light piston, and compare the periods."""
     if not design.inertial:
         return
-    shift = _period(cycle, design, 1.0) / _period(cycle, design, _LIGHT) - 1
-    if abs(shift) > _MOST_SHIFT:
+    start = {name: cycle.component(name)[END].value for name in _RESTARTED}
+    start |= {f"pressure_{name}": cycle.reservoir_pressure[name, END].value for name in RESERVOIRS}
+    amount = start["cold_pressure"] * start["cold_volume"] / design.gas_constant
+    start["cold_mass"] = amount / value(cycle.cold.temperature[END])
+    if abs(shift := period_shift(design, start)) > MOST_SHIFT:
         yield DesignWarning(
             "ringing",
             f"The piston rings enough to trip the valves early, which changes the period by about "
             f"{shift:.1%}. The periodic model leaves that out: simulate the case, or slow it down.",
         )
-
-
-def _period(cycle: Any, design: Design, inertia: float) -> float:
-    pressures = [cycle.reservoir_pressure[name, END].value for name in RESERVOIRS]
-    machine = Machine(design, pressures, _STEP * fastest_time(design) * inertia**0.5, inertia)
-    state = machine.state
-    for name in ("cold_volume", "cold_pressure", "warm_pressure", "warm_mass", "plenum_pressure"):
-        state[name] = cycle.component(name)[END].value
-    amount = state["cold_pressure"] * state["cold_volume"] / design.gas_constant
-    state["cold_mass"] = amount / value(cycle.cold.temperature[END])
-    record = machine.run_cycle(cycle_commands(design))
-    assert record is not None
-    return record.period

@@ -19,11 +19,15 @@ STROKES: Final = (INTAKE, EXHAUST)
 RADAU_WEIGHTS: Final = ((16 - math.sqrt(6)) / 36, (16 + math.sqrt(6)) / 36, 1 / 9)
 
 
-def element_ends(elements: int) -> list[float]:
-    """The ends of ``elements`` finite elements in each phase, and as many in each swing."""
+def element_ends(elements: int, swings: bool) -> list[float]:
+    """The ends of ``elements`` finite elements in each phase, and as many in each swing.
+
+    Without swings the valves are linear, and each levelling is a long exponential that needs more.
+    """
+    stroke, other = (2 * elements, elements) if swings else (elements, 2 * elements - 1)
     ends = [0.0]
     for phase in range(END):
-        count = 2 * elements if phase in STROKES else elements
+        count = stroke if phase in STROKES else other
         ends += [round(phase + k / count, 6) for k in range(1, count + 1)]
     return ends
 

@@ -33,6 +33,7 @@ def test_ideal_piston_reproduces_the_published_pressures():
         }
         errors.append(np.array(values(case.replace(timing).solve(), PRESSURES)) / 1e5 - published)
     assert len(errors) == 105
+    print(f"rms {np.sqrt(np.mean(np.square(errors))):.3f}, worst {np.abs(errors).max():.3f} bar")
     assert np.sqrt(np.mean(np.square(errors))) <= 0.04
     assert np.abs(errors).max() <= 0.16
 
@@ -124,7 +125,7 @@ def test_refining_the_mesh_converges():
         return load("piston-stage1").replace({"piston.elements": elements}).solve()["piston.work"]
 
     finest = work(12)
-    errors = [abs(work(elements) / finest - 1) for elements in (2, 6)]
+    errors = [abs(work(elements) / finest - 1) for elements in (3, 6)]
     assert errors[1] < errors[0] / 2 < 1e-3
 
 
@@ -170,6 +171,11 @@ def test_reservoir_temperatures_of_table_2_1(changes, temperatures):
 def test_stall_names_its_cause(name, bar, cause):
     with pytest.raises(NoSolutionError, match=f"piston stalls.*{cause}"):
         load(name).replace({"reservoirs.mean_pressure": bar * 1e5}).solve()
+
+
+def test_wet_cylinder_is_refused():
+    with pytest.raises(NoSolutionError, match="From 8 K, the helium would be wet"):
+        load("piston-stage2").replace({"fluid": "helium", "supply.temperature": 8}).solve()
 
 
 def test_piston_flung_through_its_stroke_is_left_to_simulation():
