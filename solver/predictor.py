@@ -13,15 +13,18 @@ from cryocycle.solver.ipopt import EXACT, Bounds
 from cryocycle.solver.program import Program
 from cryocycle.solver.scaling import Scaling
 
-_MOST_STEPS = 12
-#: The factorisation is kept while each step cuts the residual to this share.
+_MOST_STEPS = 20
+#: The factorisation is kept while each step cuts the next to this share.
 _QUICK = 0.03
 
 
 def predict(
     program: Program, x: np.ndarray, bounds: Bounds, sides: np.ndarray, scaling: Scaling
 ) -> np.ndarray:
-    """The last of the full steps from ``x`` that stay in bounds and halve the residual."""
+    """The last of the full steps from ``x`` that stay in bounds and shorten the next step.
+
+    Progress is judged by the step and not the residual, which a good step may well raise.
+    """
     pattern, rows = program.jacobian_pattern, program.equations
     places = np.searchsorted(rows, pattern.rows), pattern.columns
     factors = scaling.rows[pattern.rows] / scaling.unknowns[pattern.columns]
@@ -33,20 +36,21 @@ def predict(
         residual, factorised = residual_at(x), None
         for _ in range(_MOST_STEPS):
             check_deadline()
-            size = np.abs(residual).max()
-            if not size > EXACT:
+            if not np.abs(residual).max() > EXACT:
                 break
             if factorised is None:
                 try:
                     factorised = splu(csc_array((program.jacobian(x) * factors, places)))
                 except RuntimeError:
                     break
-            trial = x - factorised.solve(residual) / scaling.unknowns
+                step = factorised.solve(residual)
+            trial = x - step / scaling.unknowns
             if not np.all((bounds.lower <= trial) & (trial <= bounds.upper)):
                 break
-            residual = residual_at(trial)
-            share = np.abs(residual).max() / size
-            if not share < 0.5:
+            residual, last = residual_at(trial), step
+            step = factorised.solve(residual)
+            share = np.linalg.norm(step) / np.linalg.norm(last)
+            if not share < 0.75:
                 break
             x, factorised = trial, factorised if share < _QUICK else None
     return x
