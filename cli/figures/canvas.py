@@ -140,15 +140,16 @@ def shorten(text: str) -> str:
     return text
 
 
-def blank(height: float, width: float = WIDTH) -> Figure:
-    figure = Picture(figsize=(width, height), dpi=144, layout="constrained")
+def blank(height: float, width: float = WIDTH, layout: Any = "none") -> Figure:
+    """An empty figure. Drawings to scale place their own axes on it."""
+    figure = Picture(figsize=(width, height), dpi=144, layout=layout)
     FigureCanvasAgg(figure)
     return figure
 
 
 def panels(height: float, rows: int = 1, columns: int = 1, **options: Any) -> tuple[Figure, Any]:
     """A figure of the page's width, and its axes as ``Figure.subplots`` gives them."""
-    figure = blank(height)
+    figure = blank(height, layout="constrained")
     return figure, figure.subplots(rows, columns, **options)
 
 
@@ -192,14 +193,13 @@ def legend_below(figure: Figure, *sources: Any, columns: int = 4) -> None:
 
 def settle(figure: Figure) -> Figure:
     """Fix the layout for good, so that labels can be placed by measuring it."""
-    engine: Any = figure.get_layout_engine()
+    engine = figure.get_layout_engine()
     for _ in range(_MOST_LAYOUTS):
-        engine.execute(figure)
+        if engine is not None:
+            engine.execute(figure)
         if not [axes for axes in figure.axes if _thin_ticks(axes)]:
             break
     figure.set_layout_engine("none")
-    for axes in figure.axes:
-        axes.apply_aspect()
     return figure
 
 
@@ -216,5 +216,5 @@ def _thin_ticks(axes: Any) -> bool:
         if isinstance(locator, LogLocator):
             locator.set_params(subs=(1,), numticks=bins + 1)
         else:
-            locator.set_params(nbins=bins)
+            locator.set_params(nbins=bins, steps=(1, 2, 4, 5, 10), min_n_ticks=min(bins, 2))
     return True

@@ -35,7 +35,7 @@ def before_and_after(result: Result) -> Iterator[Drawing]:
         scale, bounds = Scale.of(result, name), _bounds(result, name)
         after = result[name]
         before = result.before.values.get(name, after)
-        known = [before, after, *bounds.values(), *([0.0] if len(bounds) < 2 else [])]
+        known = [before, after, *bounds.values(), *([0.0] if len(set(bounds.values())) < 2 else [])]
         # Each row has its own scale, from the least of its values to the greatest.
         low, spread = min(known), np.ptp(known) or 1.0
         start, end = (before - low) / spread, (after - low) / spread
@@ -63,7 +63,9 @@ def before_and_after(result: Result) -> Iterator[Drawing]:
     for words, anchor, side, colour in marks:
         prefer = ("w", "nw") if side == "min" else ("e", "ne")
         labeller.place(words, anchor, prefer=prefer, gap=4.5, color=colour, size=6.5)
-    caption = "Each row has its own linear scale, which takes in zero unless it has two limits."
+    caption = (
+        "Each row has its own linear scale, which takes in zero unless it has two different limits."
+    )
     yield Drawing("optimum", "Before and after", caption, figure)
 
 

@@ -78,11 +78,10 @@ def _indicator(name: str, title: str, cycle: Mapping[str, Any]) -> Drawing:
     for stop in cycle["stops"]:
         loop.axvline(float(_VOLUME(stop)), color=GREY, lw=0.7, ls="--", label="end stop")
     levels = {r.upper(): float(BAR(p)) for r, p in cycle["reservoir_pressures"].items()}
+    highest = max(cold.max(), warm.max(), *levels.values())
     for level in levels.values():
         trace.axhline(level, color=PALE, lw=0.8, zorder=1.5, label="reservoir")
-    loop.set(
-        xlabel=_VOLUME.title("Cold volume"), ylabel="Pressure (bar)", ylim=(0, 1.1 * cold.max())
-    )
+    loop.set(xlabel=_VOLUME.title("Cold volume"), ylabel="Pressure (bar)", ylim=(0, 1.1 * highest))
     loop.margins(x=0.08)
     trace.set_xlabel("Time (s)")
     trace.grid(False)

@@ -37,7 +37,7 @@ _SIDES, _ENDS = 7.0, 1.2
 _BADGE = 0.42
 #: A straight of this many points has room for a label along it.
 _ROOMY = 9
-_BODY = {"facecolor": WASH, "edgecolor": INK, "linewidth": 0.9, "zorder": 4}
+_BODY: dict[str, Any] = {"facecolor": WASH, "edgecolor": INK, "linewidth": 0.9, "zorder": 4}
 _DETAIL = {"color": INK, "linewidth": 0.8, "zorder": 5}
 _COIL = [(-1, 0), (-0.6, 0), (-0.4, -0.4), (-0.13, 0.4), (0.13, -0.4), (0.4, 0.4), (0.6, 0), (1, 0)]
 _OUTLINES = {
@@ -63,49 +63,50 @@ def schematic(result: Result) -> Iterator[Drawing]:
         return
     processes = result.details["processes"]
     captions = {p["unit"]: _caption(result, p["unit"]) for p in processes}
-    ladder = Ladder(processes, _span([captions[p["unit"]] for p in processes]))
+    ladder = Ladder(processes, _span(list(captions.values())))
     pipes = route(ladder)
     figure, axes = _sheet(ladder, pipes)
-
     high = ladder.high_pressure()
-    colours = {stream: HOT if stream in high else COLD for stream in pipes}
+    numbers = {stream.name: number for number, stream in enumerate(result.streams, 1)}
+    badges = {stream: _badge_point(stream, pipes) for stream in pipes}
     for link in ladder.links:
-        _draw_pipe(axes, link, pipes, colours[link.stream])
+        colour, badge = HOT if link.stream in high else COLD, badges[link.stream]
+        _draw_pipe(axes, link, pipes, colour)
+        axes.add_patch(Circle(badge, _BADGE, fc="white", ec=colour, lw=0.9, zorder=5))
+        number = numbers[link.stream]
+        axes.text(*badge, number, ha="center", va="center_baseline", size=6.2, zorder=6)
     pistons = result.details.get("pistons", {})
     for unit in ladder.units:
         _draw_unit(axes, unit, "piston" if unit.name in pistons else unit.kind, captions[unit.name])
 
-    labeller = Labeller(axes)
-    for unit in ladder.units:
-        reach = max(unit.radius, 0.3)
-        labeller.reserve(
-            (unit.x - reach, unit.y - reach), (unit.x + unit.span + reach, unit.y + reach)
-        )
-    numbers = {stream.name: number for number, stream in enumerate(result.streams, 1)}
-    badges = {stream: _badge_point(stream, pipes) for stream in pipes}
-    for stream, (x, y) in badges.items():
-        axes.add_patch(Circle((x, y), _BADGE, fc="white", ec=colours[stream], lw=0.9, zorder=5))
-        axes.text(x, y, numbers[stream], ha="center", va="center_baseline", size=6.2, zorder=6)
-        labeller.reserve((x - _BADGE, y - _BADGE), (x + _BADGE, y + _BADGE))
+    labeller = _labeller(axes, ladder, badges)
     for link in ladder.links:
         stream = result.streams[numbers[link.stream] - 1]
         words = _state(stream, named=END in (link.source.kind, link.target.kind))
-        prefer = ("e", "n", "s", "w") if link.stream in high else ("e", "s", "n", "w")
-        labeller.place(
-            words, badges[link.stream], prefer=prefer, gap=_BADGE * _STEP + 1.5, size=6.5
-        )
+        sides = ["e", "n", "s", "w"] if link.stream in high else ["e", "s", "n", "w"]
+        labeller.place(words, badges[link.stream], prefer=sides, gap=_BADGE * _STEP + 1.5, size=6.5)
     for unit in ladder.units:
         if unit.kind not in (*JUNCTIONS, "exchanger"):
-            prefer = [{"load": "s", "compressor": "n"}.get(unit.kind, "w")]
+            sides = [{"load": "s", "compressor": "n"}.get(unit.kind, "w")]
+            centre = unit.x, unit.y
             labeller.place(
-                captions[unit.name], (unit.x, unit.y), prefer=prefer, gap=_STEP + 1, size=_NAME_SIZE
+                captions[unit.name], centre, prefer=sides, gap=_STEP + 1, size=_NAME_SIZE
             )
-    yield Drawing(
-        "schematic",
-        "Flow diagram",
-        "High pressure is orange and low pressure blue. Streams are numbered as in their table.",
-        figure,
+    caption = (
+        "High pressure is orange and low pressure blue. Streams are numbered as in their table."
     )
+    yield Drawing("schematic", "Flow diagram", caption, figure)
+
+
+def _labeller(axes: Any, ladder: Ladder, badges: Mapping[str, tuple[float, float]]) -> Labeller:
+    """One that keeps out of the symbols and the streams' numbers."""
+    labeller = Labeller(axes)
+    for unit in ladder.units:
+        r = max(unit.radius, 0.3)
+        labeller.reserve((unit.x - r, unit.y - r), (unit.x + unit.span + r, unit.y + r))
+    for x, y in badges.values():
+        labeller.reserve((x - _BADGE, y - _BADGE), (x + _BADGE, y + _BADGE))
+    return labeller
 
 
 def _caption(result: Result, unit: str) -> str:
@@ -144,7 +145,6 @@ def _sheet(ladder: Ladder, pipes: Mapping[str, list[Point]]) -> tuple[Any, Any]:
     top -= 1.0 * any(u.kind == "compressor" for u in ladder.units)
     width = max(right - left + 2 * _SIDES, WIDTH * 72 / _STEP)
     figure = blank((bottom - top + 2 * _ENDS) * _STEP / 72, width * _STEP / 72)
-    figure.set_layout_engine("none")
     axes = figure.add_axes((0, 0, 1, 1))
     middle = (left + right) / 2
     axes.set(xlim=(middle - width / 2, middle + width / 2), ylim=(bottom + _ENDS, top - _ENDS))
@@ -161,18 +161,18 @@ def _draw_pipe(axes: Any, link: Link, pipes: Mapping[str, list[Point]], colour: 
     pipe, crossed = pipes[link.stream], _crossed(link.stream, pipes)
     line: list[Any] = [pipe[0]]
     for before, (x, y) in pairwise(pipe):
-        way = x - before[0]
-        if way and (x, y) in crossed:
+        heading = x - before[0]
+        if heading and (x, y) in crossed:
             turn = np.linspace(0, np.pi, 9)
-            line += zip(x - 0.35 * way * np.cos(turn), y - 0.35 * np.sin(turn), strict=True)
+            line += zip(x - 0.35 * heading * np.cos(turn), y - 0.35 * np.sin(turn), strict=True)
         else:
             line.append((x, y))
     way = np.subtract(pipe[-1], pipe[-2])
-    tip = pipe[-1] - 0.17 * way * (link.target.kind in JUNCTIONS)
+    tip = np.array(pipe[-1]) - 0.17 * way * (link.target.kind in JUNCTIONS)
     base, across = tip - 0.4 * way, 0.17 * way[::-1]
     if link.target.kind not in JUNCTIONS:
         line[-1] = tuple(base)
-    axes.plot(*zip(*line, strict=True), color=colour, lw=1.3, gid=f"stream {link.stream}")
+    axes.plot(*zip(*line, strict=True), color=colour, lw=1.3)
     axes.add_patch(Polygon([tip, base + across, base - across], color=colour, lw=0.3, zorder=3))
 
 

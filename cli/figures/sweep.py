@@ -42,7 +42,7 @@ class SweepView:
 
     Attributes:
         varied: The swept names that take more than one value.
-        results: The chief results that some point has.
+        results: The chief results that differ between points, or all of them if none does.
     """
 
     def __init__(self, frame: DataFrame) -> None:
@@ -52,11 +52,12 @@ class SweepView:
         self.warned = np.broadcast_to(frame.get("warnings", "") != "", len(frame))
         self.swept = [name for name in attrs["swept"] if name in frame]
         self.varied = [name for name in self.swept if frame[name].nunique(dropna=False) > 1]
-        self.results = [
+        found = [
             name
             for name in attrs["headline"]
             if name in frame and is_numeric_dtype(frame[name]) and frame[name].notna().any()
         ]
+        self.results = [name for name in found if frame[name].nunique() > 1] or found
 
     def quantity(self, name: str) -> Quantity:
         return self._words[name]

@@ -97,13 +97,14 @@ def _points(streams: Sequence[Stream]) -> np.ndarray:
     return np.array([(stream.entropy / _KILO, stream.temperature) for stream in streams])
 
 
-def _inside(points: np.ndarray, window: Window) -> np.ndarray:
+def _inside(points: np.ndarray, window: Window) -> Any:
     return ((points > window[::2]) & (points < window[1::2])).all(axis=1)
 
 
 def _window(points: np.ndarray, margin: float) -> Window:
     (left, bottom), (right, top) = points.min(axis=0), points.max(axis=0)
-    beside, beyond = margin * (right - left), (top / bottom) ** margin
+    # An expansion of a liquid can leave its temperature all but unchanged.
+    beside, beyond = max(margin * (right - left), 0.002), max((top / bottom) ** margin, 1.001)
     return left - beside, right + beside, bottom / beyond, top * beyond
 
 

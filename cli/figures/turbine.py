@@ -18,11 +18,15 @@ from cryocycle.cli.figures.canvas import (
     PALE,
     SKY,
     WASH,
+    WIDTH,
     Drawing,
-    panels,
+    blank,
     settle,
 )
 from cryocycle.cli.figures.labels import Labeller
+
+#: The section's frame is at most this many times as wide as it is high.
+_MOST_SLENDER = 3.2
 
 
 def turbines(result: Result) -> Iterator[Drawing]:
@@ -37,7 +41,8 @@ def _triangles(unit: str, triangles: Mapping[str, Mapping[str, float]]) -> Drawi
     tall = max(t["meridional"] for t in triangles.values())
     size = max(wide, 1.2 * tall)
     cell = np.array([1.9 * size, tall + 0.48 * size])
-    figure, axes = panels(6.9 * cell[1] / cell[0])
+    figure = blank(WIDTH * cell[1] / cell[0])
+    axes: Any = figure.add_axes((0, 0, 1, 1))
     axes.set(xlim=(0, 2 * cell[0]), ylim=(2 * cell[1], 0), aspect="equal")
     axes.set_axis_off()
     sides = []
@@ -53,9 +58,13 @@ def _triangles(unit: str, triangles: Mapping[str, Mapping[str, float]]) -> Drawi
             (relative, absolute, INK, "u", ("s",)),
         ]
     for tail, head, colour, *_ in sides:
-        style = {"arrowstyle": "-|>", "mutation_scale": 9, "shrinkA": 0, "shrinkB": 0}
+        style: dict[str, Any] = {
+            "arrowstyle": "-|>",
+            "mutation_scale": 9,
+            "shrinkA": 0,
+            "shrinkB": 0,
+        }
         axes.add_patch(FancyArrowPatch(tail, head, color=colour, lw=1.2, **style))
-    settle(figure)
     labeller = Labeller(axes)
     for tail, head, *_ in sides:
         labeller.avoid([tail, head])
@@ -72,16 +81,27 @@ def _triangles(unit: str, triangles: Mapping[str, Mapping[str, float]]) -> Drawi
     return Drawing(f"triangles-{unit}", f"Velocity triangles of {unit}", caption, figure)
 
 
+def _two_views(slenderness: float) -> tuple[Any, Any, Any]:
+    """A figure with a view of that width over its height, and a square one of the same height."""
+    left, between, right, bottom, top = 0.75, 0.3, 0.25, 0.45, 0.28
+    side = (WIDTH - left - between - right) / (slenderness + 1)
+    figure = blank(bottom + side + top)
+    inches = np.tile(figure.get_size_inches(), 2)
+    places = [(left, bottom, slenderness * side, side), (WIDTH - right - side, bottom, side, side)]
+    first, second = (figure.add_axes(tuple(place / inches)) for place in places)
+    return figure, first, second
+
+
 def _section(unit: str, section: Mapping[str, Any], ring: Mapping[str, float]) -> Drawing:
     lines = {name: MILLIMETRE(line) for name, line in section.items()}
     hub, shroud, nozzle, diffuser = (lines[n] for n in ("hub", "shroud", "nozzle", "diffuser"))
     radius = hub[0, 1]
-    reach = 1.45 * max(line[:, 1].max() for line in lines.values())
     left, right = -1.5 * radius, diffuser[-1, 0] + 1.1 * radius
-    length = right - left
-    ratios = (max(length / (2 * reach), 1.0), 1.0)
-    figure, (side, plan) = panels(0.75 + 5.8 / sum(ratios), 1, 2, width_ratios=ratios)
-    spare = (2 * reach * ratios[0] - length) / 2
+    outermost = max(line[:, 1].max() for line in lines.values())
+    reach = max(1.45 * outermost, (right - left) / (2 * _MOST_SLENDER))
+    slenderness = max((right - left) / (2 * reach), 1.0)
+    figure, side, plan = _two_views(slenderness)
+    spare = reach * slenderness - (right - left) / 2
     side.set(xlim=(left - spare, right + spare), ylim=(-reach, reach), aspect="equal")
     side.set(xlabel="Axial (mm)", ylabel="Radial (mm)", title="Meridional section")
     side.grid(False)

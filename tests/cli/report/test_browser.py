@@ -22,6 +22,12 @@ FOUR_EXPANDERS = {
     **{f"expander{k}.efficiency": 0.75 for k in range(1, 5)},
     **{f"hx{j}.effectiveness": 0.96 for j in range(1, 10)},
 }
+
+
+def turbine(exit_diameter):
+    return load("turbine-nitrogen").replace({"diffuser.exit_diameter": exit_diameter}).solve()
+
+
 OTHERS = {
     "optimum": lambda: outcomes.optimised("brayton-optimum"),
     "optimum with turbines": lambda: outcomes.optimised("collins-optimum"),
@@ -31,6 +37,11 @@ OTHERS = {
     "maps": outcomes.swept_grid,
     "awkward text": outcomes.swept_awkward,
     "four expanders": lambda: load("collins-helium").replace(FOUR_EXPANDERS).solve(),
+    "stubby turbine": lambda: turbine("11.5 mm"),
+    "slender turbine": lambda: turbine("60 mm"),
+    "shut-down": lambda: (
+        load("piston-stage1").replace({"simulate.shutdown_cycle": 3}).simulate(4, traces=[3, 4])
+    ),
     "trade-off": lambda: load("brayton-optimum").sweep(
         {"optimize.limits.alternator.utilization.max": [0.7, 0.8, 0.9]}, optimize=True
     ),
