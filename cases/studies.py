@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from cryocycle.cases.bench import EXCLUSIVE, Snapshot
-from cryocycle.cases.entries import BOUND, GOAL, SENSES
+from cryocycle.cases.goals import read_goal, solve_origin, with_varied_inputs
 from cryocycle.cases.quantities import express
 from cryocycle.cases.result import OptimizedResult, Result, Start
 from cryocycle.cases.state_file import check_origin, read_state
 from cryocycle.cases.text import quote
-from cryocycle.core.errors import InputError
+from cryocycle.core.errors import InputError, NoSolutionError
 from cryocycle.core.lazy import resolve
 from cryocycle.core.names import Specification
-from cryocycle.flowsheet.goal import Goal
 
 if TYPE_CHECKING:
     from cryocycle.cases.case import Case
@@ -50,50 +51,19 @@ def solve(case: Case, start: Start | None) -> Result:
     return Result(case, solution, state=state)
 
 
-def read_goal(case: Case) -> Goal:
-    """The ``[optimize]`` table of ``case``, checked against its problem."""
-    entries = case.entries.values
-    sides: dict[str, dict[str, dict[str, float]]] = {"vary": {}, "limits": {}}
-    for name, value in entries.items():
-        if bound := BOUND.fullmatch(name):
-            sides[bound["part"]].setdefault(bound["name"], {})[bound["side"]] = value
-    problems = [
-        f"{GOAL}.vary.{name} has one bound. Give both, as [FROM, TO]."
-        for name, ends in sides["vary"].items()
-        if len(ends) < 2
-    ]
-    sense = next((sense for sense in SENSES if sense in entries), None)
-    if sense is None:
-        problems.append(
-            f'There is nothing to optimise. Add an [{GOAL}] table with minimize = "NAME" or '
-            'maximize = "NAME", or give --minimize NAME or --maximize NAME.'
-        )
-    if not sides["vary"]:
-        problems.append(
-            f'There is nothing to vary. Add vary = {{ "NAME" = [FROM, TO] }} to the [{GOAL}] '
-            "table, or give --vary NAME=FROM:TO to `cryocycle optimize`."
-        )
-    if problems or sense is None:
-        raise InputError(*problems)
-    goal = Goal(
-        entries[sense],
-        sense.endswith("maximize"),
-        {name: (ends["min"], ends["max"]) for name, ends in sides["vary"].items()},
-        {name: (ends.get("min"), ends.get("max")) for name, ends in sides["limits"].items()},
-    )
-    if problems := list(goal.problems(case.spec)):
-        raise InputError(*problems)
-    return goal
-
-
 def optimize(case: Case, starts: int, seed: int, start: Start | None) -> OptimizedResult:
     check_starts(starts, seed)
-    spec, goal, values = case.spec, read_goal(case), starting_values(case, start)
+    goal, values = read_goal(with_varied_inputs(case)), starting_values(case, start)
     with EXCLUSIVE:
-        solution, state = case.bench.solve(spec, values)
-        before = Result(case, solution, state=state)
+        if with_varied_inputs(case) is not case:
+            with contextlib.suppress(NoSolutionError):
+                case = with_varied_inputs(case, case.bench.solve(case.spec, values)[0].values)
+        origin = solve_origin(with_varied_inputs(case), goal, values)
         optimum, state = case.bench.optimize(goal, starts, seed)
-    best = case.replace({name: _as_written(case, optimum.spec, name) for name in goal.vary})
+    before = Result(origin.case, origin.solution, state=origin.state)
+    after = replace(optimum.after, warnings=(*optimum.after.warnings, *origin.warnings))
+    best = origin.case.replace({name: _as_written(case, optimum.spec, name) for name in goal.vary})
+    optimum = replace(optimum, after=after) if origin.warnings else optimum
     return OptimizedResult(best, before, goal, optimum, state)
 
 

@@ -1,6 +1,6 @@
 """What an optimisation is asked, and what it answers. All numbers are SI."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -21,6 +21,13 @@ class Goal:
     maximize: bool
     vary: Mapping[str, tuple[float, float]]
     limits: Mapping[str, tuple[float | None, float | None]] = field(default_factory=dict)
+
+    def point(self, shares: Iterable[float]) -> dict[str, float]:
+        """The varied values at ``shares`` of the way up their ranges, by ratio if positive."""
+        return {
+            name: lower * (upper / lower) ** share if lower > 0 else lower + share * (upper - lower)
+            for (name, (lower, upper)), share in zip(self.vary.items(), shares, strict=True)
+        }
 
     def problems(self, spec: Specification) -> list[str]:
         """Why this goal does not suit the case ``spec``."""

@@ -64,6 +64,11 @@ class Schema(ABC):
                 problems.append(f"{name} is not a name of the {self.model} model.")
             elif name not in quantities and known[name].role is Role.RESULT:
                 problems.append(f"{name} applies only {known[name].needs or 'to other cases'}.")
+            elif name not in quantities and _is_free(value):
+                problems.append(
+                    f"{name} is free, but other values of this case switch it off, so nothing "
+                    "depends on it. Remove it, or the value that takes its place."
+                )
             else:
                 problems += _value_problems(quantities.get(name, known[name]), value)
 

@@ -14,8 +14,9 @@ from cryocycle.cases import display
 from cryocycle.cases.case import Case
 from cryocycle.cases.entries import GOAL, Vocabulary, within
 from cryocycle.cases.files import StrPath, csv_text, real_path
+from cryocycle.cases.goals import read_goal, with_varied_inputs
 from cryocycle.cases.result import Start
-from cryocycle.cases.studies import check_count, check_starts, read_goal, starting_values
+from cryocycle.cases.studies import check_count, check_starts, starting_values
 from cryocycle.cases.sweeps import workers
 from cryocycle.cases.sweeps.points import Points
 from cryocycle.cases.sweeps.table import STAMP_COLUMNS, open_table
@@ -52,7 +53,8 @@ class Sweep:
         with deadline.time_limit(time_limit):  # This checks the limit itself.
             pass
         # A swept input is held at each point, even if the case would vary it.
-        self.case = case.replace({f"{GOAL}.vary.{name}": None for name in points.names})
+        case = case.replace({f"{GOAL}.vary.{name}": None for name in points.names})
+        self.case = with_varied_inputs(case) if optimize else case
         self.points = points
         self.optimize = optimize
         self._example = self._first_valid_case()

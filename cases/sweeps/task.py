@@ -5,8 +5,8 @@ from typing import Any
 
 from cryocycle.cases.bench import EXCLUSIVE, Snapshot
 from cryocycle.cases.case import Case
+from cryocycle.cases.goals import read_goal, solve_origin
 from cryocycle.cases.result import CRASHED, SOLVED, status_of
-from cryocycle.cases.studies import read_goal
 from cryocycle.core.deadline import time_limit
 from cryocycle.core.errors import CryocycleError
 from cryocycle.core.lazy import resolve
@@ -39,8 +39,12 @@ class Task:
             return crashed(f"{type(error).__name__}: {error}")
 
     def _solve(self, case: Case) -> Row:
+        start = None if self._started else self.start
         goal = read_goal(case) if self.optimize else None
-        solution, _ = case.bench.solve(case.spec, None if self._started else self.start)
+        if goal is None:
+            solution, _ = case.bench.solve(case.spec, start)
+        else:
+            solve_origin(case, goal, start)
         self._started = True
         row: Row = {"status": SOLVED}
         if goal is not None:
