@@ -24,6 +24,8 @@ _MOST_STEPS = 40
 _SHORTEST_REACH = 0.01
 #: A random start with no solution is moved half way to the case this many times.
 _RETREATS = 5
+#: An input crosses its range in this many moves to lift a result off a plateau.
+_LIFTS = 5
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ def optimize(plant: Plant, goal: Goal, starts: int = 1, seed: int = 0) -> tuple[
         check_deadline()
         try:
             start = _start_near(origin.revisited() if number else origin, goal, point)
-            found.append(_descend(start, goal))
+            found.append(_descend(_off_plateaus(start, goal), goal))
         except NoSolutionError as error:
             failures.append(error)
     check_deadline()
@@ -85,11 +87,7 @@ def _starting_points(
     yield _within_ranges(origin, goal)
     random = np.random.default_rng(seed)
     for _ in range(starts - 1):
-        shares = random.random(len(goal.vary)).tolist()
-        yield {
-            name: lower * (upper / lower) ** share if lower > 0 else lower + share * (upper - lower)
-            for (name, (lower, upper)), share in zip(goal.vary.items(), shares, strict=True)
-        }
+        yield goal.point(random.random(len(goal.vary)).tolist())
 
 
 def _within_ranges(design: _Design, goal: Goal) -> dict[str, float]:
@@ -105,6 +103,25 @@ def _start_near(origin: _Design, goal: Goal, point: dict[str, float]) -> _Design
         check_deadline()
         point = {name: (number + home[name]) / 2 for name, number in point.items()}
     return origin.moved(home)
+
+
+def _off_plateaus(design: _Design, goal: Goal) -> _Design:
+    """Move a design on until each broken limit has derivatives that show the way to meet it."""
+    for _ in range(_LIFTS):
+        plateaus, moves = design.plant.plateaus(), {}
+        for limit, _reached in broken_limits(design.plant, goal) if plateaus else ():
+            name, sign = plateaus.get(limit.name, ("", 0))
+            if name in goal.vary:
+                (low, high), now = goal.vary[name], design.plant[name]
+                if (moved := min(max(now + sign * (high - low) / _LIFTS, low), high)) != now:
+                    moves[name] = moved
+        if not moves:
+            break
+        try:
+            design = design.moved(moves)
+        except NoSolutionError:
+            return design.revisited()
+    return design
 
 
 def _descend(design: _Design, goal: Goal) -> tuple[_Design, list[Binding]]:

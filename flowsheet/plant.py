@@ -119,6 +119,13 @@ class Plant(ABC):
         """What every optimum must keep at or above zero, by description. Each is of order one."""
         return {}
 
+    def plateaus(self) -> Mapping[str, tuple[str, int]]:
+        """The results that at present respond to nothing, as a margin does against a stop.
+
+        Each has the input that would lift it off, and the sign of that input's change.
+        """
+        return {}
+
     def streams(self) -> Mapping[str, Any]:
         """The state block of each stream, by name, in the order of the stream table."""
         return {}

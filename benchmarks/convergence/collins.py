@@ -10,6 +10,7 @@ Where that does not converge, the case counts as one that has a solution.
 """
 
 from collections.abc import Mapping
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -80,6 +81,7 @@ class ReferenceStage:
         )
         self.high, self.low = values["supply.pressure"] - hot, values["exhaust.pressure"] + cold
         self.hot, self.cold = (ReferenceIsobar("helium", p, 2000) for p in (self.high, self.low))
+        self.tables = [(i.entropy.x, i.temperature(i.entropy.x)) for i in (self.hot, self.cold)]
         self.supplied = _helium("H", "T", values["supply.temperature"], values["supply.pressure"])
         fraction = values["precooling.fraction"]
         self.kept = 1.0 if first else 1 - fraction
@@ -133,7 +135,7 @@ class ReferenceStage:
             "flow": flow,
             "cooling": flow * drop,
             "exhaust": inlet - drop,
-            "returned": returned * cold,
+            "returned": returned * cold - flow * (hot - self.supplied),
         }
 
     def _duty(self, ua: float, hot: float, flow: float, cold: float, returned: float) -> float:
@@ -143,7 +145,8 @@ class ReferenceStage:
         def difference(_: float, heat: Any) -> Any:
             # A trial that overshoots the supply stays within the tables, and still overshoots.
             warm = np.minimum(hot + heat / flow, 3 * self.supplied)
-            return self.hot.temperature(warm) - self.cold.temperature(cold + (warm - hot) * ratio)
+            returning = cold + (warm - hot) * ratio
+            return np.interp(warm, *self.tables[0]) - np.interp(returning, *self.tables[1])
 
         if cold > self.supplied or difference(0, 0.0) <= 0:
             return 0.0
@@ -154,8 +157,9 @@ class ReferenceStage:
         driest = self.cold.kinks[1] if self.cold.kinks else self.cold.lowest
         coldest = self.hot.temperature(self.hot.enthalpy_at_entropy(self.cold.entropy(driest)))
         warm = self.values["supply.temperature"] - 1
-        trials = np.geomspace(max(coldest, self.target or 0), warm, 60)
+        trials = np.geomspace(max(coldest, self.target or 0), warm, 40)
 
+        @cache
         def excess(temperature: float) -> float:
             return self.march(temperature, *rating)["excess"]
 
@@ -163,7 +167,8 @@ class ReferenceStage:
         for cold, warm in steps if self.target else reversed(steps):
             if excess(cold) < 0 < excess(warm):
                 found = self.march(brentq(excess, cold, warm, xtol=1e-10), *rating)
-                return found if abs(found["excess"]) < 1e-3 * self.supplied else None
+                # Where the gas returns as warm as it came, the excess jumps and has no root.
+                return found if found["inlet"] > found["load"] + 1e-3 else None
         return None
 
     def solve(self, temperature: float, throttle: float) -> dict[str, float] | None:

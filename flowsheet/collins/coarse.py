@@ -77,7 +77,8 @@ class Branch:
         warm, cold = self.inlet.temperature(self.supplied) * (1 - 1e-6), self._coldest_inlet()
         if cold >= warm:
             raise self._condensation(cold)
-        trials = np.geomspace(max(cold, self.temperature or 0), warm, _TRIALS).tolist()
+        crossed = (self.temperature or 0) * (1 - 1e-6)
+        trials = np.geomspace(max(cold, crossed), warm, _TRIALS).tolist()
         ends = self._least_flow(trials) if self.throttle is None else self._warmest_state(trials)
         point = self.at(brentq(self._excess, *ends, xtol=1e-9))
         if self.first is not None:

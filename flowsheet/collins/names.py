@@ -185,7 +185,7 @@ def _temperature_problems(spec: Specification, values: Mapping[str, Any]) -> Ite
             get_fluid(spec.fluid).check_range(temperature=number)
         except StateError as error:
             yield f"{name}: {error}"
-        if table[-1] in STAGES and number >= warm and f"{table}.conductance" not in values:
+        if table[-1] in STAGES and number >= warm:
             yield f"{name} is {number:g} K, but must be below supply.temperature, {warm:g} K."
 
 

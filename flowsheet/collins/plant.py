@@ -101,6 +101,9 @@ class CollinsCooler(Cycle):
             margins |= expander.margins()
         return margins
 
+    def plateaus(self) -> Mapping[str, tuple[str, int]]:
+        return self.expanders["1"].plateaus() | self.expanders["2"].plateaus()
+
     def details(self) -> Mapping[str, Any]:
         """``processes``; ``exchangers``, each one's curves; ``pistons``, each one's cycle."""
         return {

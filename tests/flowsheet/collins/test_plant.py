@@ -116,6 +116,7 @@ def test_given_throttles_give_the_temperatures_back(nominal):
     assert {name: result[name] for name in LOADS} == pytest.approx(LOADS, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_every_option_at_once():
     result = solve(EVERY_OPTION)
     assert_mass_and_energy_close(result)
@@ -161,6 +162,15 @@ def test_five_seeded_starts_agree():
     assert best.failed_starts == 0
     worst = max([best["compressor.power"], *(other.objective for other in best.others)])
     assert worst == pytest.approx(best["compressor.power"], rel=5e-3)
+
+
+@pytest.mark.slow
+def test_the_optimum_is_reached_from_a_piston_that_strikes_both_stops():
+    striking = {"piston1.cutoff_volume": "41 cm^3", "piston1.recompression_volume": "19 cm^3"}
+    best = load("collins-two-stage").replace(striking).optimize()
+    assert [warning.code for warning in best.before.warnings].count("touchdown") == 2
+    assert best["piston1.cold_margin"] >= 1e-6
+    assert best["piston1.warm_margin"] >= 2e-6
 
 
 @pytest.mark.slow
