@@ -77,9 +77,9 @@ def test_reservoirs_share_the_heat_and_are_sized_by_their_flow(stages):
     heats = [result[f"reservoirs.heat_{r}"] for r in "abcd"]
     assert heats == pytest.approx([41.8, 22.2, 9.1, -1.7], abs=0.3)
     least = {f"reservoirs.volume_{r}": result[f"reservoirs.least_volume_{r}"] for r in "abcd"}
-    small = load("piston-stage1").replace({n: 0.5 * volume for n, volume in least.items()}).solve()
+    small = load("piston-stage1").replace({n: 0.7 * volume for n, volume in least.items()}).solve()
     # A small reservoir's pressure gives way, so it takes in less than a large one did.
-    assert 0.2 < small["reservoirs.relative_flow_b"] < 0.4
+    assert 0.2 < small["reservoirs.relative_flow_b"] < 0.2 / 0.7
     assert "reservoir-small" in codes(small)
 
 
