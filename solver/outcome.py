@@ -8,7 +8,7 @@ import numpy as np
 
 from cryocycle.core.deadline import check_deadline
 from cryocycle.core.errors import InputError
-from cryocycle.solver.ipopt import Bounds, Run, run_ipopt
+from cryocycle.solver.ipopt import EXACT, Bounds, Run, run_ipopt
 from cryocycle.solver.predictor import predict
 from cryocycle.solver.program import Program, active_objective, compile_block
 from cryocycle.solver.scaling import DeclaredFactors
@@ -106,6 +106,8 @@ def attempt(block: Any, options: Mapping[str, Any], persist: bool = True) -> Out
         scaling = problem.factors.scaling_at(start)
         sides = problem.constraint_bounds.lower
         start = predict(program, start, problem.variable_bounds, sides, scaling)
+        if (outcome := problem.accept(start)) is not None:
+            return outcome
     outcome = problem.solve(start, curvature=not problem.square)
     if problem.square and persist and not outcome.solved:
         outcome = problem.solve(start, curvature=True)
@@ -128,6 +130,15 @@ class _Problem:
             and len(rows) == len(program.unknowns)
             and bool(np.equal(*self.constraint_bounds)[rows].all())
         )
+
+    def accept(self, x: np.ndarray) -> Outcome | None:
+        """The outcome at ``x`` if a square system holds there, so that IPOPT would take no step."""
+        scaling = self.factors.scaling_at(x)
+        residuals = self._residuals(x, scaling.rows)
+        if not residuals.max(initial=0) <= EXACT:
+            return None
+        run = Run("solved", 0, x, np.zeros(len(residuals)), np.zeros(len(x)), np.zeros(len(x)))
+        return Outcome(self.program, run, residuals, self.variable_bounds, scaling.unknowns)
 
     def solve(self, x: np.ndarray, curvature: bool) -> Outcome:
         scaling = self.factors.scaling_at(x)
