@@ -12,11 +12,13 @@ GROUPS = {**brayton.GROUPS, **liquefier.GROUPS, **piston.GROUPS}
 @click.argument("groups", type=click.Choice(list(GROUPS)), nargs=-1)
 @click.option("--repeats", type=click.IntRange(1), default=5, show_default=True)
 def main(groups: tuple[str, ...], repeats: int) -> None:
-    """Time the GROUPS of rows, or all of them: the median CPU time of each."""
+    """Time the GROUPS of rows, or all of them: the median CPU time of each, in Markdown."""
     met = True
+    print("| Measure | CPU time | Target |\n|---|---|---|")
     for group in groups or GROUPS:
         for row in GROUPS[group](repeats):
-            print("met   " if row.met else "MISSED", row.text, flush=True)
+            label, _, figures = row.text.partition(": ")
+            print(f"| {label} | {figures} | {'met' if row.met else '**missed**'} |", flush=True)
             met &= row.met
     raise SystemExit(0 if met else 1)
 
