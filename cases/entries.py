@@ -28,6 +28,7 @@ SENSES = (f"{GOAL}.minimize", f"{GOAL}.maximize")
 DEFAULT = "default"
 BOUND = re.compile(rf"{GOAL}\.(?P<part>vary|limits)\.(?P<name>.+)\.(?P<side>min|max)")
 
+_HEADING = ("format", "model", "fluid", "title")
 _BRITISH = re.compile(r"\b(optimi|minimi|maximi)se\b")
 _PAIR = re.compile(rf"{GOAL}\.(vary|limits)\.(?!.+\.(?:min|max)$)(.+)")
 
@@ -96,7 +97,12 @@ class Vocabulary:
                 'maximize = "NAME", vary = { "NAME" = [FROM, TO] } and '
                 'limits = { "NAME" = { min = VALUE, max = VALUE } }.'
             )
-        hint = nearest(name, [*self.known, "format", "model", "fluid", "title"])
+        if name in _HEADING:
+            raise InputError(
+                f"{name} belongs to the whole case, so a study cannot vary it. "
+                "Run one study for each."
+            )
+        hint = nearest(name, [*self.known, *_HEADING])
         raise InputError(
             f"{printable(name)} is not a name of the {self.model} model."
             + (hint or " `cryocycle describe` lists the names.")

@@ -110,6 +110,8 @@ _REFERENCE = re.compile(
     r"(?i)(.*?(?:bar|psi|pa))[\s_-]*\(?\s*(a|abs|absolute|g|gauge|gage)\.?\s*\)?"
 )
 _DEGREES = re.compile(r"(?i)(?:°|\bdeg(?:rees?)?)[\s._]*(celsius|fahrenheit|kelvin|[CFKR])\b")
+#: A column of liquid written in two words, as in "in H2O" and "mm Hg".
+_COLUMN = re.compile(r"(?i)\b(in|[cm]m)[\s._]+(H2O|WC|Hg)\b")
 
 _SYMBOLS: dict[str, Unit] = {"1": _ONE} | {
     symbol: _base(index) for index, symbol in enumerate(("kg", "m", "s", "K", "A", "rev"))
@@ -187,6 +189,7 @@ _define()
 def _tidy(text: str) -> str:
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).strip()
     text = text.translate({0x3BC: "u", 0x39C: "u", 0x2212: "-", 0x22C5: "·", 0x2219: "·"})
+    text = re.sub(r"(?<=[A-Za-z])\.$", "", _COLUMN.sub(r"\1\2", text))
     return _DEGREES.sub(lambda match: "°" + match[1][0].upper(), text)
 
 

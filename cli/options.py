@@ -8,8 +8,10 @@ import click
 
 from cryocycle.cases.entries import GOAL, canonical
 from cryocycle.cases.files import check_writable, real_path
+from cryocycle.cases.quantities import read_number
 from cryocycle.cases.text import printable, quote
 from cryocycle.core.errors import InputError
+from cryocycle.core.names import Quantity
 
 Decorator = Callable[[Any], Any]
 
@@ -23,6 +25,13 @@ def together(*decorators: Decorator) -> Decorator:
         return command
 
     return decorate
+
+
+def _seconds(context: click.Context, option: click.Parameter, text: str | None) -> float | None:
+    try:
+        return None if text is None else read_number(text, Quantity("", "s", "the time allowed"))
+    except InputError as error:
+        raise click.BadParameter(str(error)) from error
 
 
 def file_option(flag: str, metavar: str, help_text: str, **more: Any) -> Decorator:
@@ -48,7 +57,7 @@ study = together(
     click.option(
         "--time-limit",
         "seconds",
-        type=float,
+        callback=_seconds,
         metavar="SECONDS",
         help="Give up after this long; in a sweep, for each point.",
     ),

@@ -24,8 +24,9 @@ _MOST_REASONS = 5
 
 
 def show_title(case: Case) -> None:
-    line(case.title or case.name, "bold")
-    line(f"{case.name}: {case.model} model, {case.fluid}", "dim")
+    if case.title:
+        line(case.title, "bold")
+    line(f"{case.name}: {case.model} model, {case.fluid}", "dim" if case.title else "bold")
 
 
 def show_result(result: Result, everything: bool = False) -> None:

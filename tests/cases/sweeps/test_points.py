@@ -153,3 +153,8 @@ def test_the_tour_of_scattered_points_is_short():
     rows = [(generator.random(), generator.random()) for _ in range(900)]
     # The shortest tour of n points in a unit square is about 0.71 √n; a random one is 0.52 n.
     assert sum(steps(rows)) < 1.5 * math.sqrt(900)
+
+
+def test_the_fluid_is_not_offered_as_its_own_correction(case):
+    with pytest.raises(InputError, match="fluid belongs to the whole case"):
+        as_points(case, {"fluid": ["helium", "neon"]})
