@@ -195,11 +195,11 @@ class _Cycle:
 
 
 def reference(case: Draw) -> list[dict[str, float]] | None:
-    """The valid steady states found from three starts, or None if no start came to rest."""
+    """The valid steady states found from five starts, or None if no start came to rest."""
     cycle = _Cycle(case)
     warm, boiling = case.values["supply.temperature"], cycle.low[-1].temperature(cycle.vapour)
     depths = np.arange(1, cycle.count) / cycle.count
-    starts = (warm * (boiling / warm) ** (depths**power) for power in (1, 0.1, 10))
+    starts = (warm * (boiling / warm) ** (depths**power) for power in (0.1, 0.3, 1, 3, 10))
     states = [state for state in map(cycle.steady_state, starts) if state]
     valid = [s for s in states if min(s.values()) > 0 and s["liquefier.yield"] < cycle.valve_share]
     return valid if states else None

@@ -89,7 +89,7 @@ class ColdBox:
     def solve(self) -> Balance:
         """The steady state that makes liquid, or ``NoSolutionError`` with the reason for none."""
         failures = []
-        # A supply that condenses can have two steady states, one reached from each side.
+        # Given effectivenesses, a cycle can have two steady states, of which one may cross.
         for start in (self._graded_start, self._cold_start):
             try:
                 balance = self._settle(start())
