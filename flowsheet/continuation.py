@@ -1,6 +1,7 @@
 """Moving a solved plant to other inputs, or to given results, in steps that each converge."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -16,22 +17,27 @@ from cryocycle.core.errors import (
 from cryocycle.core.names import Specification
 from cryocycle.flowsheet.plant import Extreme, Plant, Rebuild, smooth
 from cryocycle.flowsheet.schema import get_schema
+from cryocycle.solver.derivatives import total_derivatives
 
 #: Newton's method converges in a few iterations from a good start. Beyond these, a shorter step
 #: or a cold start is the quicker way.
 STEP_ITERATIONS = 30
+#: A walk that has failed this often takes short steps, and each gets fewer iterations.
+_PATIENCE, _SHORT_STEP_ITERATIONS = 3, 12
 _SHORTEST_STEP = 1 / 256
 _MOST_STEPS = 60
 #: A freed input may pass the end of its range by this share of its usual size, as round-off.
 _ROUND_OFF = 1e-9
+#: A result that moves by less than this share when an input doubles does not depend on it.
+_NO_EFFECT = 1e-8
 
 
 class OutOfReach(NoSolutionError):
-    """Continuation stopped short, having covered ``progress`` of the way."""
+    """Continuation stopped short, ``progress`` of the way, with the freed inputs at ``end``."""
 
-    def __init__(self, message: str, progress: float = 0) -> None:
+    def __init__(self, message: str, progress: float = 0, end: Sequence[float] = ()) -> None:
         super().__init__(message)
-        self.progress = progress
+        self.progress, self.end = progress, tuple(end)
 
 
 @contextmanager
@@ -107,7 +113,7 @@ def reach_targets(plant: Plant) -> list[DesignWarning]:
     goals = plant.spec.targets
     origins = {name: plant.targets[name].value for name in goals}
     variables = list(plant.model.component_data_objects(Var))
-    progress, step = 0.0, 1.0
+    progress, step, failures = 0.0, 1.0, 0
     reason: NoSolutionError | None = None
     for _ in range(_MOST_STEPS):
         check_deadline()
@@ -117,7 +123,8 @@ def reach_targets(plant: Plant) -> list[DesignWarning]:
             plant.targets[name].fix(_between(origins[name], goals[name], share))
         try:
             with physical_errors():
-                settle(plant, persist=False, max_iter=STEP_ITERATIONS)
+                iterations = STEP_ITERATIONS if failures < _PATIENCE else _SHORT_STEP_ITERATIONS
+                settle(plant, persist=False, max_iter=iterations)
                 warnings = check(plant)
         except Rebuild:
             raise
@@ -127,6 +134,8 @@ def reach_targets(plant: Plant) -> list[DesignWarning]:
                 reason = error
             for variable, number in zip(variables, before, strict=True):
                 variable.set_value(number, skip_validation=True)
+            if (failures := failures + 1) == 1:
+                _refuse_independent(plant)
             step = (share - progress) / 2
             if step < _SHORTEST_STEP:
                 break
@@ -134,7 +143,40 @@ def reach_targets(plant: Plant) -> list[DesignWarning]:
             if share == 1:
                 return warnings
             progress, step = share, 1.5 * step
-    raise OutOfReach(_shortfall(plant, goals, reason, progress), progress)
+    end = [plant[name] for name in plant.spec.free]
+    raise OutOfReach(_shortfall(plant, goals, reason, progress), progress, end)
+
+
+def _refuse_independent(plant: Plant) -> None:
+    """Refuse a given result on which no freed input has any effect at the present solution."""
+    spec = plant.spec
+    for name in spec.targets:
+        slopes = zip(spec.free, _natural_slopes(plant, name), strict=True)
+        least = _NO_EFFECT * abs(plant[name])
+        if all(
+            abs(slope) * (abs(plant[free]) or math.inf) <= least for free, slope in slopes if slope
+        ):
+            raise OutOfReach(
+                f"{name} does not depend on {' or '.join(spec.free)}, and stays at "
+                f"{spec.quantities[name].text(plant[name])}. Set free an input that has an effect "
+                f"on it: `cryocycle solve --sensitivity {name}` ranks them."
+            )
+
+
+def _natural_slopes(plant: Plant, name: str) -> list[float]:
+    """The derivatives of a result over the freed inputs, as if no result were given."""
+    freed = [plant.quantities[free] for free in plant.spec.free]
+    plant.model.targets.deactivate()
+    try:
+        for variable in freed:
+            variable.fix()
+        return total_derivatives(plant.model, smooth(plant.quantities[name]), freed)
+    except NoSolutionError:
+        return [math.nan] * len(freed)
+    finally:
+        plant.model.targets.activate()
+        for variable in freed:
+            variable.unfix()
 
 
 def _between(origin: float, goal: float, share: float) -> float:

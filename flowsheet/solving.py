@@ -117,8 +117,9 @@ def _from_cold(spec: Specification) -> Checked:
         except Impossible:
             raise
         except OutOfReach as error:
+            repeated = any(_same_end(error, walk) for walk in walks)
             walks.append(error)
-            if len(walks) == _MOST_WALKS:
+            if repeated or len(walks) == _MOST_WALKS:
                 break
         except NoSolutionError as error:
             failures.append(error)
@@ -127,6 +128,14 @@ def _from_cold(spec: Specification) -> Checked:
     reason = f" At the first one tried: {failures[0]}" if failures else ""
     raise NoSolutionError(
         f"No value of {', '.join(spec.free)} was found at which the case solves.{reason}"
+    )
+
+
+def _same_end(first: OutOfReach, second: OutOfReach) -> bool:
+    """Whether two walks met the same obstacle, which a third would meet too."""
+    ends = zip(first.end, second.end, strict=False)
+    return min(first.progress, second.progress) > 0 and all(
+        math.isclose(a, b, rel_tol=0.05) for a, b in ends
     )
 
 
@@ -160,10 +169,12 @@ def _estimates(spec: Specification) -> Iterator[dict[str, float]]:
         {name: rungs[rung % len(rungs)] for name, rungs in ladders.items()}
         for rung in range(max(map(len, ladders.values())))
     )
+    tried: list[dict[str, float]] = []
     for partial in itertools.chain(_plant_estimates(spec), general):
         estimate = {name: float(partial.get(name, first[name])) for name in spec.free}
         in_range = all(number in spec.quantities[name].range for name, number in estimate.items())
-        if in_range and not list(schema.problems(spec.natural(estimate))):
+        if in_range and estimate not in tried and not list(schema.problems(spec.natural(estimate))):
+            tried.append(estimate)
             yield estimate
 
 

@@ -34,6 +34,17 @@ def test_an_unreachable_target_gives_the_physical_reason_and_the_nearest():
         solved(radius=1, height="free", volume=200, bands=20)
 
 
+def test_a_target_that_the_freed_input_cannot_move_is_refused_as_such():
+    with pytest.raises(NoSolutionError, match=r"can\.ripple does not depend on can\.radius"):
+        solved(radius="free", ripple=4)
+
+
+def test_the_search_ends_when_two_walks_meet_the_same_obstacle():
+    with pytest.raises(NoSolutionError, match="falls over"):
+        solved(radius=1, height="free", volume=200, bands=20)
+    assert Vessel.cold_starts == 2
+
+
 def test_a_freed_input_stays_in_its_range():
     with pytest.raises(NoSolutionError, match=r"can\.height would have to be 0\.001 m"):
         solved(radius=1, height="free", volume=math.pi / 1000)
