@@ -41,6 +41,10 @@ class SteadyUnitData(UnitModelBlockData):
         if len(self.flowsheet().time) != 1:
             raise ConfigurationError(f"{self.name} needs a flowsheet with a single time point.")
 
+    def initialize(self, solver: str | None = None, **_: Any) -> None:
+        """Run the unit's Initializer, for scripts and tools that call IDAES's older method."""
+        self.default_initializer(**({"solver": solver} if solver else {})).initialize(self)
+
     @property
     def now(self) -> float:
         """The flowsheet's only time point."""

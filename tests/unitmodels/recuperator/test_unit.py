@@ -219,3 +219,11 @@ def test_bad_configurations_are_refused_at_build():
     model.fs = FlowsheetBlock(dynamic=False)
     with pytest.raises(ConfigurationError, match="needs a property_package"):
         model.fs.unit = Recuperator()
+
+
+def test_the_older_initialize_method_runs_the_initializer():
+    _, unit = recuperator(cells=3)
+    unit.effectiveness.fix(0.9)
+    unit.initialize()
+    ends = [PropsSI("H", "T", temperature, "P", 1.43e6, "Helium") for temperature in (13, 60)]
+    assert value(unit.duty[0]) == pytest.approx(0.9e-3 * (ends[1] - ends[0]), rel=1e-5)
