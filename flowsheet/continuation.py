@@ -30,10 +30,12 @@ _MOST_STEPS = 60
 _ROUND_OFF = 1e-9
 #: A result that moves by less than this share when an input doubles does not depend on it.
 _NO_EFFECT = 1e-8
+#: Below this share, it has levelled off, as it does by a peak.
+_LEVEL = 0.2
 
 
 class OutOfReach(NoSolutionError):
-    """Continuation stopped short, ``progress`` of the way, with the freed inputs at ``end``."""
+    """Continuation stopped short, ``progress`` of the way, with the given results at ``end``."""
 
     def __init__(self, message: str, progress: float = 0, end: Sequence[float] = ()) -> None:
         super().__init__(message)
@@ -143,7 +145,7 @@ def reach_targets(plant: Plant) -> list[DesignWarning]:
             if share == 1:
                 return warnings
             progress, step = share, 1.5 * step
-    end = [plant[name] for name in plant.spec.free]
+    end = [plant[name] for name in goals]
     raise OutOfReach(_shortfall(plant, goals, reason, progress), progress, end)
 
 
@@ -179,6 +181,17 @@ def _natural_slopes(plant: Plant, name: str) -> list[float]:
             variable.unfix()
 
 
+def _levelling(plant: Plant) -> str:
+    """Why the solver found no way on, if that is because the one given result levels off."""
+    if len(plant.spec.free) > 1:
+        return ""
+    (free,), (name,) = plant.spec.free, plant.spec.targets
+    change, size = abs(_natural_slopes(plant, name)[0] * plant[free]), abs(plant[name])
+    if not 0 < change < _LEVEL * size:
+        return ""
+    return f"{name} levels off: 1 % of {free} moves it by only {change / size:.2g} %."
+
+
 def _between(origin: float, goal: float, share: float) -> float:
     if share == 1:
         return goal
@@ -195,10 +208,12 @@ def _shortfall(
         return ", ".join(f"{n} = {quantities[n].text(v)}" for n, v in values.items())
 
     lines = [f"No value of {', '.join(plant.spec.free)} was found that gives {listed(goals)}."]
-    if reason is not None:
+    if isinstance(reason, ConvergenceError) and (level := _levelling(plant)):
+        lines.append(level)
+    elif reason is not None:
         lines.append(str(reason))
-    if progress > 0:
-        nearest = {name: plant[name] for name in (*goals, *plant.spec.free)}
-        lines.append(f"The search got as far as {listed(nearest)}.")
+    nearest = {name: plant[name] for name in (*goals, *plant.spec.free)}
+    place = "got as far as" if progress > 0 else "could not move on from"
+    lines.append(f"The search {place} {listed(nearest)}.")
     lines.append("Ask for less, or set free an input that has more effect on it.")
     return "\n".join(lines)

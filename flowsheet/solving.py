@@ -124,19 +124,24 @@ def _from_cold(spec: Specification) -> Checked:
         except NoSolutionError as error:
             failures.append(error)
     if walks:
-        raise max(walks, key=lambda walk: walk.progress)
+        raise min(walks, key=lambda walk: _miss(walk, spec))
     reason = f" At the first one tried: {failures[0]}" if failures else ""
     raise NoSolutionError(
         f"No value of {', '.join(spec.free)} was found at which the case solves.{reason}"
     )
 
 
+def _miss(walk: OutOfReach, spec: Specification) -> float:
+    """How far from the given results a walk ended, relative to their sizes."""
+    pairs = zip(walk.end, spec.targets.values(), strict=False)
+    return max((abs(end - goal) / (abs(goal) or 1) for end, goal in pairs), default=math.inf)
+
+
 def _same_end(first: OutOfReach, second: OutOfReach) -> bool:
     """Whether two walks met the same obstacle, which a third would meet too."""
-    ends = zip(first.end, second.end, strict=False)
-    return min(first.progress, second.progress) > 0 and all(
-        math.isclose(a, b, rel_tol=0.05) for a, b in ends
-    )
+    if not (first.end and second.end and (first.progress or second.progress)):
+        return False
+    return all(math.isclose(a, b, rel_tol=0.02) for a, b in zip(first.end, second.end, strict=True))
 
 
 def _from_estimate(spec: Specification, estimate: Mapping[str, float]) -> Checked:

@@ -1,5 +1,6 @@
 import json
 import math
+import re
 
 import pytest
 from hypothesis import given, settings
@@ -7,6 +8,7 @@ from hypothesis import strategies as st
 from idaes.core.util.model_statistics import degrees_of_freedom
 from pyomo.util.check_units import assert_units_consistent
 
+from cryocycle.cases import load
 from cryocycle.core import InputError, NoSolutionError, TimeLimitError, time_limit
 from cryocycle.flowsheet.sensitivity import sensitivities
 from cryocycle.flowsheet.snapshot import capture
@@ -37,6 +39,15 @@ def test_an_unreachable_target_gives_the_physical_reason_and_the_nearest():
 def test_a_target_that_the_freed_input_cannot_move_is_refused_as_such():
     with pytest.raises(NoSolutionError, match=r"can\.ripple does not depend on can\.radius"):
         solved(radius="free", ripple=4)
+
+
+def test_a_target_beyond_a_peak_is_refused_with_the_peak():
+    case = load("jt-hydrogen")
+    peak = case.optimize(maximize="liquefier.yield", vary={"supply.pressure": [1e6, 2e7]})
+    with pytest.raises(NoSolutionError, match=r"liquefier\.yield levels off") as refusal:
+        case.replace({"supply.pressure": "free", "liquefier.yield": 0.6}).solve()
+    reached = re.search(r"as far as liquefier\.yield = ([\d.]+),", str(refusal.value))
+    assert float(reached[1]) == pytest.approx(peak["liquefier.yield"], rel=2e-3)
 
 
 def test_the_search_ends_when_two_walks_meet_the_same_obstacle():
