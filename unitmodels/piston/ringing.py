@@ -11,6 +11,7 @@ from cryocycle.unitmodels.piston.commands import cycle_commands
 from cryocycle.unitmodels.piston.design import RESERVOIRS, Design
 from cryocycle.unitmodels.piston.laws import GAMMA
 from cryocycle.unitmodels.piston.machine import SAMPLED, CycleRecord, Machine, fastest_time
+from cryocycle.unitmodels.piston.settling import settled_cycle
 from cryocycle.unitmodels.piston.timeline import END, STROKES
 
 #: The change in period above which the solved cycle may miss a simulated one by 2 %.
@@ -79,6 +80,8 @@ def ringing_warnings(cycle: Any, design: Design) -> Iterator[DesignWarning]:
     amount = start["cold_pressure"] * start["cold_volume"] / design.gas_constant
     start["cold_mass"] = amount / value(cycle.cold.temperature[END])
     if abs(shift := period_shift(design, start)) > MOST_SHIFT:
+        # Ringing can grow over many cycles into a fling, which a warm start has not looked for.
+        refuse_fling(design, settled_cycle(design)[1])
         yield DesignWarning(
             "ringing",
             f"The piston rings enough to trip the valves early, which changes the period by about "

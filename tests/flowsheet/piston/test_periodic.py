@@ -197,3 +197,10 @@ def test_optimum_beats_its_start_and_is_confirmed_without_touchdown():
         best["piston.specific_cooling"], rel=2e-3
     )
     assert min(simulated["piston.cold_margin"], simulated["piston.warm_margin"]) > 0.5e-6
+
+
+def test_a_flung_cycle_is_refused_from_a_warm_start_too():
+    case = load("piston-stage1")
+    case.replace({"piston.cutoff_volume": "35 cc"}).solve()
+    with pytest.raises(NoSolutionError, match="out of control"):
+        case.replace({"piston.cutoff_volume": "34 cc"}).solve()
