@@ -27,6 +27,8 @@ _OPTIONS: dict[str, Any] = {
     "bound_frac": 1e-6,
     "slack_bound_push": 1e-4,
     "bound_mult_init_method": "mu-based",
+    # With looser pivots MUMPS miscounts negative eigenvalues, and IPOPT damps steps for nothing.
+    "mumps_pivtol": 1e-3,
 }
 
 
