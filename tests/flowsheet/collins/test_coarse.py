@@ -45,7 +45,10 @@ def test_any_two_of_duty_temperature_and_throttle_give_the_same_state(unknown):
         ({"load1.temperature": None, "reservoirs1.throttle": 0.2}, "can carry no more than"),
         ({"recuperator1.ua": 5}, r"recuperator1.ua would have to be \d"),
         ({"precooler.ua": 5, "recuperator2.ua": 5}, "No flow through piston2"),
-        ({"load2.temperature": 8, "precooler.ua": 2000}, "condense in the cylinder"),
+        (
+            {"load2.temperature": 6, "precooler.ua": 5000, "recuperator2.ua": 5000},
+            "condense in the cylinder",
+        ),
         ({"load2.duty": 0}, "would stand still"),
         (
             {"load2.duty": 0, "load2.temperature": None, "reservoirs2.throttle": 0.02},
