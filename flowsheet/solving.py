@@ -25,7 +25,7 @@ from cryocycle.flowsheet.schema import get_schema
 from cryocycle.flowsheet.snapshot import Snapshot, restore
 
 _MOST_REBUILDS = 8
-#: How many estimates of the freed inputs are tried, and how many of those that solve.
+#: How many estimates of the freed inputs are tried, and how many of those that reach the solver.
 _MOST_ESTIMATES, _MOST_WALKS = 24, 3
 _COLD_ITERATIONS = 150
 _ADVICE = (
@@ -123,6 +123,8 @@ def _from_cold(spec: Specification) -> Checked:
                 break
         except NoSolutionError as error:
             failures.append(error)
+            if sum(isinstance(f, ConvergenceError) for f in failures) == _MOST_WALKS:
+                break
     if walks:
         raise min(walks, key=lambda walk: _miss(walk, spec))
     reason = f" At the first one tried: {failures[0]}" if failures else ""

@@ -16,11 +16,10 @@ from cryocycle.flowsheet.collins.names import FOLLOWERS
 from cryocycle.flowsheet.piston import approach
 from cryocycle.flowsheet.piston.stage import PistonStage
 from cryocycle.flowsheet.piston.stage_names import INPUTS, numbered, stage_design
-from cryocycle.flowsheet.plant import smooth
 from cryocycle.properties import get_fluid
 from cryocycle.unitmodels.base import suggest
 from cryocycle.unitmodels.piston.design import INERTIAL, PARAMETERS, Design
-from cryocycle.unitmodels.piston.judging import TOUCHING, refuse_stall
+from cryocycle.unitmodels.piston.judging import refuse_stall
 from cryocycle.unitmodels.piston.laws import GAMMA
 from cryocycle.unitmodels.piston.settling import bounded_commands, settle
 
@@ -102,17 +101,6 @@ class Expander(PistonStage):
             self.quantities[f"{self.name}.{end}_temperature"] = state.temperature
             self.quantities[f"{self.name}.{end}_pressure"] = state.pressure
         self._is_solved = False
-
-    def plateaus(self) -> dict[str, tuple[str, int]]:
-        """The margins to the stops that the piston touches, as ``Plant.plateaus`` wants them."""
-        remedies = {
-            f"{self.name}.cold_margin": (f"{self.name}.recompression_volume", 1),
-            f"{self.name}.warm_margin": (f"{self.name}.cutoff_volume", -1),
-        }
-        touching = TOUCHING * self.unit.swept_volume[0].value
-        return {
-            m: r for m, r in remedies.items() if evaluate(smooth(self.quantities[m])) < touching
-        }
 
     def rate(self, pressures: Pressures, temperature: float, throttle: float) -> Rating:
         """Solve the piston alone, and leave it at that solution."""

@@ -55,6 +55,9 @@ class PistonPlant(Plant):
     def margins(self) -> Mapping[str, Any]:
         return self.stage.margins() | {"the gas stays in its range": state_margins(self.model.fs)}
 
+    def plateaus(self) -> Mapping[str, tuple[str, int]]:
+        return self.stage.plateaus()
+
     def undefined(self) -> Collection[str]:
         return SIMULATED
 

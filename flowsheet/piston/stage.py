@@ -7,14 +7,15 @@ from typing import Any
 from pyomo.environ import Block, Constraint, Var, units
 
 from cryocycle.core.errors import DesignWarning, InputError, NoSolutionError
+from cryocycle.core.formula import evaluate
 from cryocycle.core.names import Role, Specification
 from cryocycle.flowsheet.piston.stage_names import INPUTS, numbered, rejection_of
-from cryocycle.flowsheet.plant import Least, Rebuild
+from cryocycle.flowsheet.plant import Least, Rebuild, smooth
 from cryocycle.unitmodels.base import suggest
 from cryocycle.unitmodels.piston.commands import BLOW_OUT, EXHAUST, INTAKE, PHASES
 from cryocycle.unitmodels.piston.design import INERTIAL, RESERVOIRS
 from cryocycle.unitmodels.piston.inspection import indicator_diagram
-from cryocycle.unitmodels.piston.judging import MOST_RELATIVE_FLOW, stop_margins
+from cryocycle.unitmodels.piston.judging import MOST_RELATIVE_FLOW, TOUCHING, stop_margins
 from cryocycle.unitmodels.piston.unit import CoarseMesh, PistonExpander
 
 #: The mesh is not refined unasked beyond this many elements in a phase.
@@ -139,6 +140,17 @@ class PistonStage:
             if d.inertial:
                 margins[f"{stroke} ends in time"] = 0.95 - cycle.duration[k] / d.stroke_time
         return margins
+
+    def plateaus(self) -> dict[str, tuple[str, int]]:
+        """The margins to the stops that the piston touches, as ``Plant.plateaus`` wants them."""
+        remedies = {
+            f"{self.name}.cold_margin": (f"{self.name}.recompression_volume", 1),
+            f"{self.name}.warm_margin": (f"{self.name}.cutoff_volume", -1),
+        }
+        touching = TOUCHING * self.unit.swept_volume[0].value
+        return {
+            m: r for m, r in remedies.items() if evaluate(smooth(self.quantities[m])) < touching
+        }
 
     def details(self) -> dict[str, Any]:
         """Plain data for figures, in SI.

@@ -204,3 +204,12 @@ def test_a_flung_cycle_is_refused_from_a_warm_start_too():
     case.replace({"piston.cutoff_volume": "35 cc"}).solve()
     with pytest.raises(NoSolutionError, match="out of control"):
         case.replace({"piston.cutoff_volume": "34 cc"}).solve()
+
+
+@pytest.mark.slow
+def test_the_optimum_is_found_from_a_start_that_strikes_both_stops():
+    struck = {"piston.cutoff_volume": "45 cc", "piston.recompression_volume": "16 cc"}
+    optimum = load("piston-optimum").replace(struck).optimize()
+    assert "touchdown" in codes(optimum.before)
+    usual = load("piston-optimum").optimize()
+    assert optimum["piston.specific_cooling"] == pytest.approx(usual["piston.specific_cooling"])
