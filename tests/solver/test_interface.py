@@ -272,13 +272,9 @@ def test_refuses_an_external_function():
 def test_ctrl_c_inside_ipopt_stops_cleanly(monkeypatch):
     m = hs071()
     monkeypatch.setattr(ipopt, "check_deadline", lambda: signal.raise_signal(signal.SIGINT))
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            get_solver().solve(m)
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    with pytest.raises(KeyboardInterrupt):
+        get_solver().solve(m)
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert m.x[1].value == 5
 
 
