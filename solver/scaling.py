@@ -41,7 +41,8 @@ class DeclaredFactors:
         unknowns = 2.0 ** np.round(np.log2(unknowns))  # a power of two scales without rounding
         pattern = self._program.jacobian_pattern
         sizes = np.maximum(1 / unknowns, np.abs(x))
-        slopes = np.abs(self._program.jacobian(x)) * sizes[pattern.columns]
+        with np.errstate(over="ignore"):
+            slopes = np.abs(self._program.jacobian(x)) * sizes[pattern.columns]
         steepest = np.zeros(len(self._rows))
         np.maximum.at(steepest, pattern.rows, np.where(np.isfinite(slopes), slopes, 0))
         steepest[-1] /= _STEEPEST_OBJECTIVE
