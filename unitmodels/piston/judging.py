@@ -74,7 +74,8 @@ def timing_warnings(design: Design, phases: Sequence[Phase]) -> Iterator[DesignW
             yield DesignWarning(
                 "stroke-incomplete",
                 f"The piston stalls or lags until the time limit of {phase.duration:.3g} s: "
-                f"{_shortfall(design, phases, stroke)}.",
+                f"{_shortfall(design, phases, stroke)}. So near a stall, the period and flow are "
+                "sensitive, and `solve` and `simulate` can differ by over 2 %.",
             )
         elif phase.ending == "skipped":
             yield DesignWarning(
