@@ -16,6 +16,8 @@ from cryocycle.unitmodels.piston.timeline import END, STROKES
 
 #: The change in period above which the solved cycle may miss a simulated one by 2 %.
 MOST_SHIFT: Final = 0.01
+#: Time stepping is on the ideal gas, so there the two periods can be compared outright.
+_MOST_MISS: Final = 0.015
 #: With this share of its inertia, the piston rings with a quarter of the amplitude.
 _LIGHT: Final = 1 / 16
 _STEP: Final = 0.3
@@ -72,16 +74,23 @@ def period_shift(design: Design, start: Mapping[str, float]) -> float:
     return period(1.0) / period(_LIGHT) - 1 if design.inertial else 0.0
 
 
-def ringing_warnings(cycle: Any, design: Design) -> Iterator[DesignWarning]:
+def ringing_warnings(cycle: Any, design: Design, ideal: bool) -> Iterator[DesignWarning]:
+    """Warn if ringing matters to a solved ``cycle``, whose gas is ``ideal`` or not."""
     if not design.inertial:
         return
     start = {name: cycle.component(name)[END].value for name in _RESTARTED}
     start |= {f"pressure_{name}": cycle.reservoir_pressure[name, END].value for name in RESERVOIRS}
     amount = start["cold_pressure"] * start["cold_volume"] / design.gas_constant
     start["cold_mass"] = amount / value(cycle.cold.temperature[END])
-    if abs(shift := period_shift(design, start)) > MOST_SHIFT:
-        # Ringing can grow over many cycles into a fling, which a warm start has not looked for.
-        refuse_fling(design, settled_cycle(design)[1])
+    shift = period_shift(design, start)
+    rings = abs(shift) > MOST_SHIFT
+    if rings or ideal:
+        # Ringing also moves the reservoirs over many cycles, as far as a fling.
+        settled = settled_cycle(design)[1]
+        refuse_fling(design, settled)
+        if ideal and abs(miss := settled.period / cycle.period.value - 1) > _MOST_MISS:
+            shift, rings = miss, True
+    if rings:
         yield DesignWarning(
             "ringing",
             f"The piston rings enough to trip the valves early, which changes the period by about "

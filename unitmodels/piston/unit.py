@@ -311,7 +311,7 @@ class PistonExpanderData(SteadyUnitData):
             *inspection.touchdown_warnings(self.cycle, design),
             *judging.timing_warnings(design, phases),
             *judging.size_warnings(flows),
-            *ringing_warnings(self.cycle, design),
+            *ringing_warnings(self.cycle, design, ideal=not self.package().fluid.condenses),
         ]
 
     def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from pyomo.util.check_units import assert_units_consistent
 
+from benchmarks.convergence import piston as convergence
 from cryocycle.cases import load
 from cryocycle.core.errors import NoSolutionError
 from cryocycle.properties import state
@@ -213,3 +214,12 @@ def test_the_optimum_is_found_from_a_start_that_strikes_both_stops():
     assert "touchdown" in codes(optimum.before)
     usual = load("piston-optimum").optimize()
     assert optimum["piston.specific_cooling"] == pytest.approx(usual["piston.specific_cooling"])
+
+
+def test_ringing_that_builds_up_over_many_cycles_is_warned_of():
+    drawn = convergence.draw(np.random.default_rng([2, 93]))
+    case = load("piston-stage1")
+    case = case.replace(dict.fromkeys(case.values) | dict(drawn.values))
+    solved, stepped = case.solve(), case.simulate(cycles=3)
+    assert abs(solved["piston.period"] / stepped["piston.period"] - 1) > 0.02
+    assert "ringing" in codes(solved)
