@@ -128,7 +128,8 @@ def test_assign_keeps_fixed_values_and_stays_consistent():
 
 def test_a_clone_is_independent():
     model, block = stream(two_phase=True, pressure=1e5, quality=0.5)
-    copy = model.clone().fs.stream[0]
+    clone = model.clone()
+    copy = clone.fs.stream[0]
     copy.assign(pressure=1e5, temperature=20)
     assert (block.quality(), value(copy.vapor_frac)) == approx((0.5, 1))
 

@@ -61,7 +61,8 @@ def test_meters_the_flow_of_a_flowsheet_and_finds_its_own_throttle():
 
 
 def test_phase_that_ends_for_no_reason_is_refused():
-    unit = expander(level="massless", elements=2).fs.unit
+    model = expander(level="massless", elements=2)
+    unit = model.fs.unit
     initialize(unit)
     assert [phase.ending for phase in unit.phases()][:3] == ["pressure", "volume", "pressure"]
     unit.cutoff_volume.fix(50e-6)
@@ -70,7 +71,8 @@ def test_phase_that_ends_for_no_reason_is_refused():
 
 
 def test_impossible_timing_is_named():
-    unit = expander(level="massless", elements=2).fs.unit
+    model = expander(level="massless", elements=2)
+    unit = model.fs.unit
     unit.cutoff_volume.fix(200e-6)
     with pytest.raises(InitializationError, match="cutoff_volume is 200 cm³, which is beyond"):
         initialize(unit)
