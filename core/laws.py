@@ -5,6 +5,8 @@ import inspect
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass
+from importlib import import_module
+from operator import attrgetter
 from typing import Annotated, Any, get_args, get_origin
 
 #: True while a law is being written out as algebra, when the laws it calls are plain functions.
@@ -27,7 +29,8 @@ class Law:
 
 
 def _find_law(module: str, name: str) -> Law:
-    return functools.reduce(getattr, [*name.split("."), "law"], __import__(module, fromlist="*"))  # type: ignore[return-value]
+    found: Law = attrgetter(f"{name}.law")(import_module(module))
+    return found
 
 
 def _unit_of(annotation: Any) -> str | None:
