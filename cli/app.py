@@ -20,8 +20,9 @@ class _Commands(click.Group):
 
     def main(self, args: Sequence[str] | None = None, **settings: Any) -> NoReturn:  # type: ignore[override]
         arguments = list(sys.argv[1:] if args is None else args)
+        settings["standalone_mode"] = False
         try:
-            sys.exit(super().main(arguments, **settings | {"standalone_mode": False}) or 0)
+            sys.exit(super().main(arguments, **settings) or 0)
         except click.ClickException as error:
             status, message, code = "bad-input", error.format_message(), BAD_INPUT
             if isinstance(error, click.exceptions.NoArgsIsHelpError):

@@ -140,7 +140,7 @@ def along_isobar(fluid: "Fluid", pressure: float, name: str, value: float) -> St
         density = density_at(fluid, pressure, np.array([temperature]), liquid)
         return _one_phase(fluid, temperature, float(density[0]))
 
-    given = {"pressure": pressure, name: value}
+    given: dict[str, Any] = {"pressure": pressure, name: value}
     found = path(value) if name == "temperature" else _nearest(path, name, value, low, high)
     if name != "temperature" and low < found.temperature < high:
         # Near the critical point, temperature barely resolves an isobar.

@@ -23,7 +23,7 @@ _LN_10 = math.log(10)
 def _log_polynomial(*coefficients: float) -> Callable[[Any], Any]:
     """log10 k as a polynomial in log10 T."""
     # About 100 K the terms no longer cancel to six digits, as they do for titanium about 1 K.
-    centred = Polynomial(coefficients)(Polynomial([2, 1])).coef.tolist()
+    centred: Any = Polynomial(coefficients)(Polynomial([2, 1])).coef.tolist()
     return lambda temperature: exp(_LN_10 * polynomial(centred, log(temperature / 100) / _LN_10))
 
 

@@ -208,6 +208,7 @@ def _draw_unit(axes: Any, unit: Unit, symbol: str, caption: str) -> None:
     else:
         axes.add_patch(Polygon(centre + _OUTLINES.get(symbol, _SQUARE), **_BODY))
     if symbol == "separator":
-        axes.add_patch(Rectangle((unit.x - 1, unit.y + 0.3), 2, 0.7, **_BODY | {"facecolor": COLD}))
+        liquid: dict[str, Any] = {**_BODY, "facecolor": COLD}
+        axes.add_patch(Rectangle((unit.x - 1, unit.y + 0.3), 2, 0.7, **liquid))
     for mark in _MARKS.get(symbol, ()):
         axes.plot(*(centre + mark).T, **_DETAIL)
