@@ -126,7 +126,7 @@ def reach_targets(plant: Plant) -> list[DesignWarning]:
         try:
             with physical_errors():
                 iterations = STEP_ITERATIONS if failures < _PATIENCE else _SHORT_STEP_ITERATIONS
-                settle(plant, persist=False, max_iter=iterations)
+                settle(plant, final=share == 1, persist=False, max_iter=iterations)
                 warnings = check(plant)
         except Rebuild:
             raise

@@ -20,7 +20,7 @@ from cryocycle.flowsheet.solving import solve, unused_inputs
 
 #: Optima whose objectives differ by less than this share are the same optimum.
 _SAME_OPTIMUM = 1e-4
-_MOST_STEPS = 40
+_MOST_STEPS, _MOST_RESETTLINGS = 40, 3
 _SHORTEST_REACH = 0.01
 #: A random start with no solution is moved half way to the case this many times.
 _RETREATS = 5
@@ -126,7 +126,7 @@ def _off_plateaus(design: _Design, goal: Goal) -> _Design:
 
 def _descend(design: _Design, goal: Goal) -> tuple[_Design, list[Binding]]:
     """Solve the whole problem at once; failing that, meet the limits and go on in shorter moves."""
-    reach, seek_feasibility = 1.0, False
+    reach, seek_feasibility, resettlings = 1.0, False, _MOST_RESETTLINGS
     held_by: set[str] = set()
     failure = NoSolutionError("The optimum kept moving.")
     for _ in range(_MOST_STEPS):
@@ -134,6 +134,7 @@ def _descend(design: _Design, goal: Goal) -> tuple[_Design, list[Binding]]:
         try:
             with physical_errors():
                 step = take_step(design.plant, goal, reach, seek_feasibility)
+            promised = design.plant[goal.objective]
             reached = design.moved(step.values)
         except NoSolutionError as error:
             failure, design = error, design.revisited()
@@ -147,6 +148,9 @@ def _descend(design: _Design, goal: Goal) -> tuple[_Design, list[Binding]]:
             not _agree(design, reached, goal)
             or any(b.kind == "physical" and b.name not in held_by for b in step.binding)
         )
+        # So may one that measures something afresh where it has moved to, as a piston does.
+        if resettlings and not _same(promised, reached.solution.values[goal.objective]):
+            rebuilt, resettlings = True, resettlings - 1
         held_by |= {b.name for b in step.binding}
         design = reached
         if seek_feasibility:

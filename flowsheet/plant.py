@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from idaes.core import FlowsheetBlock
@@ -126,6 +126,10 @@ class Plant(ABC):
         """
         return {}
 
+    def roughness(self) -> Mapping[str, float]:
+        """By how much some results may differ when the same case is solved again."""
+        return {}
+
     def streams(self) -> Mapping[str, Any]:
         """The state block of each stream, by name, in the order of the stream table."""
         return {}
@@ -157,10 +161,21 @@ class Plant(ABC):
         """Set the scaling factors of the variables from their present values."""
         MagnitudeScaler().variable_scaling_routine(self.model.fs, overwrite=True)
 
-    def converge(self, **options: Any) -> None:
-        """Solve the equations from their present values, or raise ``ConvergenceError``."""
-        self.scale()
-        solve_block(self.model, **options)
+    def converge(self, final: bool = True, **options: Any) -> None:
+        """Solve the equations from their present values, or raise ``ConvergenceError``.
+
+        ``final`` is False for a point that is only on the way to the answer.
+        """
+
+        def solve() -> None:
+            self.scale()
+            solve_block(self.model, **options)
+
+        self.iterate(solve, final)
+
+    def iterate(self, solve: Callable[[], None], final: bool) -> None:
+        """Call ``solve``. A plant whose parameters follow its solution calls it repeatedly."""
+        solve()
 
     def solution(self, warnings: Iterable[DesignWarning]) -> Solution:
         """The present values as plain data."""

@@ -42,6 +42,8 @@ class Limit:
     kind: Literal["limit", "physical"]
     quantity: Any
     size: float
+    #: The share of its size by which it is drawn in, to hold although its quantity is rough.
+    room: float = 0.0
     rows: list[Any] = field(default_factory=list)
 
     def shortfall(self) -> float:
@@ -118,6 +120,8 @@ def _release(variable: Any, span: tuple[float, float], reach: float) -> None:
 
 
 def _limits(plant: Plant, goal: Goal) -> Iterator[Limit]:
+    roughness = plant.roughness()
+
     def sides(name: str, quantity: Any, span: tuple[Any, Any], kind: Any) -> Iterator[Limit]:
         ends: Mapping[Any, Any] = (
             {("min", "max"): span[0]}
@@ -127,7 +131,8 @@ def _limits(plant: Plant, goal: Goal) -> Iterator[Limit]:
         for side, bound in ends.items():
             if bound is not None and math.isfinite(bound):
                 size = abs(bound) or abs(evaluate(smooth(quantity))) or 1.0
-                yield Limit(name, side, bound, kind, quantity, size)
+                room = roughness.get(name, 0.0) / size if len(side) == 1 else 0.0
+                yield Limit(name, side, bound, kind, quantity, size, room)
 
     for name, span in goal.limits.items():
         yield from sides(name, plant.quantities[name], span, "limit")
@@ -147,7 +152,7 @@ def _members(quantity: Any, sign: int) -> list[Any]:
 
 
 def _impose(block: Any, limit: Limit, elastic: bool) -> None:
-    allowance: Any = -_SAFETY
+    allowance: Any = -_SAFETY - limit.room
     if elastic:
         allowance = block.shortfalls.add()
         allowance.set_value(max(limit.shortfall(), 0) + 1e-3)
@@ -213,7 +218,7 @@ def _read(
                     variable.set_value(bound)
     for limit in limits:
         slope = sum(sign * dual[id(row)] for sign, row in limit.rows)
-        if binds(abs(limit.shortfall()), slope):
+        if binds(abs(limit.shortfall() + limit.room), slope):
             side = limit.sides[0] if len(limit.sides) == 1 else "min" if slope > 0 else "max"
             worth = slope * size / limit.size
             binding.append(Binding(limit.name, side, limit.bound, worth, limit.kind))

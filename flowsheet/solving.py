@@ -155,7 +155,7 @@ def _from_estimate(spec: Specification, estimate: Mapping[str, float]) -> Checke
             with physical_errors():
                 plant = _plant_class(spec)(spec.natural(estimate))
                 plant.initialize_towards(spec)
-                plant.converge(max_iter=_COLD_ITERATIONS)
+                plant.converge(final=not spec.free, max_iter=_COLD_ITERATIONS)
                 free_inputs(plant, spec)
                 return plant, reach_targets(plant) if spec.targets else check(plant)
         except Rebuild as rebuild:

@@ -3,14 +3,13 @@
 The envelope: a supply at 0.5-2.5 MPa and 15-150 K; a pressure ratio of 5-15; 20-1000 cm³ swept,
 with 3-8 % of clearance; a cut-off that would expand to 1.4-2.4 times the exhaust pressure, and
 recompression at 12-35 % of the stroke; a mean pressure 41-51 % of the way from exhaust to supply;
-reservoirs of 6-30 swept volumes; throttles of 0.12-0.35 on valves that grow with the cylinder; and
+reservoirs of 6-30 swept volumes; throttles of 0.1-0.6 on valves that grow with the cylinder; and
 a piston of 0.6-1.6 times the usual mass with up to five times the usual friction. One case in six
-is massless, and one in five solves for its reservoirs' temperatures. A design that time stepping
-shows to be flung through a stroke, or to ring enough to change its period by 1 %, is outside the
-envelope and is drawn again: `solve` refuses the first and warns of the second.
+is massless, and one in five solves for its reservoirs' temperatures.
 
-The judge marches to the periodic state without looking at our answer, and simulates from there.
-Pressures, period, work and flow must agree within 2 %.
+The judge marches to the periodic state without looking at our answer, and simulates ten cycles
+from there. Pressures, period, work and flow must agree within 2 % with the start of a straight line
+through them. A design that stalls, or whose cycles scatter by more than that, has no solution.
 """
 
 from collections.abc import Mapping
@@ -20,18 +19,15 @@ import numpy as np
 
 from benchmarks.convergence.frame import Draw, Judgement, compare, log_uniform
 from cryocycle.core.errors import NoSolutionError
-from cryocycle.flowsheet.piston.names import design_of
 from cryocycle.flowsheet.piston.simulation import simulate
 from cryocycle.flowsheet.schema import get_schema
-from cryocycle.unitmodels.piston.machine import SAMPLED
-from cryocycle.unitmodels.piston.ringing import MOST_SHIFT, period_shift, refuse_fling
-from cryocycle.unitmodels.piston.settling import settled_cycle
 
 MODEL = "piston"
 COUNT = 100
 TARGET = 0.99
 
 _TOLERANCE = 0.02
+_CYCLES = 10
 _COMPARED = (
     *(f"reservoirs.pressure_{name}" for name in "abcd"),
     "piston.period",
@@ -41,22 +37,6 @@ _COMPARED = (
 
 
 def draw(generator: np.random.Generator) -> Draw:
-    while _rings(case := _candidate(generator)):
-        pass
-    return case
-
-
-def _rings(case: Draw) -> bool:
-    design = design_of(get_schema(MODEL).specify(case.fluid, case.values))
-    try:
-        machine, record = settled_cycle(design)
-        refuse_fling(design, record)
-    except NoSolutionError as error:
-        return "out of control" in str(error)
-    return abs(period_shift(design, dict(zip(SAMPLED, machine.sample(), strict=True)))) > MOST_SHIFT
-
-
-def _candidate(generator: np.random.Generator) -> Draw:
     uniform = generator.uniform
     supply, ratio = log_uniform(generator, 0.5e6, 2.5e6), log_uniform(generator, 5, 15)
     swept = log_uniform(generator, 20e-6, 1000e-6)
@@ -88,7 +68,7 @@ def _candidate(generator: np.random.Generator) -> Draw:
             "plenum.volume": 20 * swept,
             "plenum.feed_resistance": 1 / size,
             "reservoirs.flow_coefficient": 0.21 * size,
-            "reservoirs.throttle": log_uniform(generator, 0.12, 0.35),
+            "reservoirs.throttle": log_uniform(generator, 0.1, 0.6),
         }
     if uniform() < 1 / 5:
         values["rejection.film_coefficient"] = log_uniform(generator, 25, 250)
@@ -97,7 +77,14 @@ def _candidate(generator: np.random.Generator) -> Draw:
 
 def judge(case: Draw, found: Mapping[str, Any] | None) -> Judgement:
     try:
-        reference = simulate(get_schema(MODEL).specify(case.fluid, case.values), cycles=3).values
+        run = simulate(get_schema(MODEL).specify(case.fluid, case.values), cycles=_CYCLES)
     except NoSolutionError as error:
         return Judgement(solvable=False, note=str(error))
+    cycles = run.tables["cycles"][list(_COMPARED)].to_numpy()
+    # Blow-by moves the mean pressure from the first cycle on, and ringing makes each one differ.
+    drift, first = np.polyfit(np.arange(_CYCLES), cycles, 1)
+    scatter = ((cycles - np.outer(np.arange(_CYCLES), drift)).std(axis=0) / first).max()
+    if found is None and scatter > _TOLERANCE:
+        return Judgement(solvable=False, note=f"Its cycles scatter by {scatter:.1%}.")
+    reference = dict(zip(_COMPARED, first, strict=True))
     return compare(reference, found, {name: _TOLERANCE * reference[name] for name in _COMPARED})

@@ -19,9 +19,8 @@ from cryocycle.flowsheet.piston.stage_names import INPUTS, numbered, stage_desig
 from cryocycle.properties import get_fluid
 from cryocycle.unitmodels.base import suggest
 from cryocycle.unitmodels.piston.design import INERTIAL, PARAMETERS, Design
-from cryocycle.unitmodels.piston.judging import refuse_stall
 from cryocycle.unitmodels.piston.laws import GAMMA
-from cryocycle.unitmodels.piston.settling import bounded_commands, settle
+from cryocycle.unitmodels.piston.settling import next_cycle, settle, spread_machine
 
 
 def followers(
@@ -70,9 +69,7 @@ def stepped_rating(
     )
     design = replace(design, **followers(spec, n, design, values.get(f"reservoirs{n}.charge", 0)))
     try:
-        cycle = settle(design).run_cycle(bounded_commands(design))
-        assert cycle is not None
-        refuse_stall(design, cycle.phases)
+        cycle = next_cycle(settle(spread_machine(design)))
         if not (cycle.totals["work"] > 0 and cycle.totals["intake_mass"] > 0):
             raise NoSolutionError("The piston does no work. Cut off later, or recompress later.")
     except NoSolutionError as error:
@@ -115,7 +112,6 @@ class Expander(PistonStage):
                 for field, rule in self._rules.items():
                     suggest(unit.component(field)[0], evaluate(rule))
                 approach.start(self, unit)
-        self.verify()
         self._is_solved = True
         return Rating(evaluate(unit.efficiency[0]), evaluate(inlet.flow_vol) / throttle)
 

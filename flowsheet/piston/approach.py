@@ -8,6 +8,7 @@ from pyomo.environ import Var
 
 from cryocycle.core.deadline import check_deadline
 from cryocycle.core.errors import ConvergenceError, NoSolutionError
+from cryocycle.flowsheet.piston.chase import converge_with_ringing
 from cryocycle.flowsheet.piston.stage import PistonStage
 from cryocycle.flowsheet.plant import Rebuild
 from cryocycle.solver.interface import solve_block
@@ -17,8 +18,6 @@ _ITERATIONS, _STEP_ITERATIONS = 30, 15
 _MOST_RETRIED_ELEMENTS: Final = 6
 #: Above this supply temperature, helium's cycle is close to the one stepped on the ideal gas.
 _NEARLY_IDEAL: Final = 80.0
-#: With this share of its mass the piston hardly rings, so its stepped cycle is a closer start.
-_LIGHT: Final = 1 / 16
 _SHORTEST_STEP: Final = 1 / 32
 
 
@@ -30,21 +29,15 @@ def start(stage: PistonStage, block: Any) -> None:
     except ConvergenceError as error:
         failure = error
     temperature = unit.properties_in[unit.now].temperature
-    detours = []
-    if unit.package().fluid.condenses and temperature.value < _NEARLY_IDEAL:
-        detours.append((temperature, _NEARLY_IDEAL))
-    if unit.config.level == INERTIAL:
-        mass = unit.piston_mass[unit.now]
-        detours.append((mass, _LIGHT * mass.value))
-    for detour in detours:
+    stepped_on_other_gas = unit.config.level != INERTIAL and unit.package().fluid.condenses
+    if stepped_on_other_gas and temperature.value < _NEARLY_IDEAL:
         with suppress(NoSolutionError):
-            return _start_by(stage, block, [detour])
+            return _start_by(stage, block, [(temperature, _NEARLY_IDEAL)])
         check_deadline()
     # A valve or a stop can chatter between two collocation points. Another mesh moves them.
-    elements = stage.unit.config.elements
-    if elements >= _MOST_RETRIED_ELEMENTS:
-        raise failure
-    raise Rebuild(str(failure), {f"{stage.name}.elements": elements + 1})
+    if settings := stage.sturdier(unit.config.elements + 1, _MOST_RETRIED_ELEMENTS):
+        raise Rebuild(str(failure), settings)
+    raise failure
 
 
 def _start_by(stage: PistonStage, block: Any, easier: Sequence[tuple[Any, float]]) -> None:
@@ -84,6 +77,9 @@ def walk(stage: PistonStage, block: Any, goals: Sequence[tuple[Any, float]]) -> 
 
 
 def _converge(stage: PistonStage, block: Any, iterations: int) -> None:
-    stage.unit.default_scaler().variable_scaling_routine(stage.unit, overwrite=True)
-    solve_block(block, persist=False, max_iter=iterations)
+    def solve() -> None:
+        stage.unit.default_scaler().variable_scaling_routine(stage.unit, overwrite=True)
+        solve_block(block, persist=False, max_iter=iterations)
+
+    converge_with_ringing([stage], solve, final=False)
     stage.unit.phases()

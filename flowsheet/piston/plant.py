@@ -1,11 +1,12 @@
 """One floating-piston expander between a supply and an exhaust."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 
 from cryocycle.core.errors import DesignWarning
 from cryocycle.core.names import Specification
 from cryocycle.flowsheet.piston import approach
+from cryocycle.flowsheet.piston.chase import converge_with_ringing
 from cryocycle.flowsheet.piston.names import SIMULATED
 from cryocycle.flowsheet.piston.stage import PistonStage
 from cryocycle.flowsheet.plant import Plant
@@ -28,6 +29,9 @@ class PistonPlant(Plant):
 
     def initialize(self) -> None:
         approach.start(self.stage, self.model)
+
+    def iterate(self, solve: Callable[[], None], final: bool) -> None:
+        converge_with_ringing([self.stage], solve, final)
 
     def verify(self) -> list[DesignWarning]:
         return self.stage.verify()
@@ -57,6 +61,9 @@ class PistonPlant(Plant):
 
     def plateaus(self) -> Mapping[str, tuple[str, int]]:
         return self.stage.plateaus()
+
+    def roughness(self) -> Mapping[str, float]:
+        return self.stage.roughness()
 
     def undefined(self) -> Collection[str]:
         return SIMULATED

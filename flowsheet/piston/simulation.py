@@ -24,14 +24,12 @@ from cryocycle.unitmodels.piston.controller import (
     Regulation,
 )
 from cryocycle.unitmodels.piston.design import GIVEN, RESERVOIRS, Design
-from cryocycle.unitmodels.piston.machine import CycleRecord, Machine, fastest_time
-from cryocycle.unitmodels.piston.settling import march, settled_cycle
+from cryocycle.unitmodels.piston.machine import FINE_STEP, CycleRecord, Machine, fastest_time
+from cryocycle.unitmodels.piston.settling import next_cycle, refine, settle, spread_machine
 
 MOST_TRACES: Final = 100
-#: The default step and the longest allowed, over the design's fastest time constant.
-_USUAL_STEP, _LONGEST_STEP = 1 / 18, 0.5
-#: A run from the periodic state first settles for this many cycles at its own step.
-_FINE_CYCLES: Final = 30
+#: The longest step allowed, over the design's fastest time constant.
+_LONGEST_STEP: Final = 0.5
 #: The time between the rows of a trace, over the same: some twenty to a swing.
 _TRACE_INTERVAL: Final = 0.3
 
@@ -138,7 +136,7 @@ def _controller(spec: Specification, design: Design) -> MassController:
 
 def _time_step(spec: Specification, design: Design) -> float:
     fastest = fastest_time(design)
-    step = spec.inputs.get("simulate.time_step", _USUAL_STEP * fastest)
+    step = spec.inputs.get("simulate.time_step", FINE_STEP * fastest)
     if step > _LONGEST_STEP * fastest:
         raise InputError(
             f"simulate.time_step is {step * 1e6:.3g} µs, but this piston needs at most "
@@ -150,10 +148,9 @@ def _time_step(spec: Specification, design: Design) -> float:
 def _started(spec: Specification, design: Design, step: float) -> Machine:
     if "reservoirs.initial_pressures" in spec.inputs:
         return Machine(design, spec["reservoirs.initial_pressures"], step)
-    machine, _ = settled_cycle(design)
-    machine.restart_clock(step)
-    march(machine, _FINE_CYCLES)
-    machine.restart_clock(step)
+    machine = settle(spread_machine(design))
+    next_cycle(machine)
+    refine(machine, step)
     return machine
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from pyomo.environ import Block, Constraint, Var, units
+from pyomo.environ import Block, Constraint, Var, units, value
 
 from cryocycle.core.errors import DesignWarning, InputError, NoSolutionError
 from cryocycle.core.formula import evaluate
@@ -13,13 +13,16 @@ from cryocycle.flowsheet.piston.stage_names import INPUTS, numbered, rejection_o
 from cryocycle.flowsheet.plant import Least, Rebuild, smooth
 from cryocycle.unitmodels.base import suggest
 from cryocycle.unitmodels.piston.commands import BLOW_OUT, EXHAUST, INTAKE, PHASES
-from cryocycle.unitmodels.piston.design import INERTIAL, RESERVOIRS
+from cryocycle.unitmodels.piston.design import ALWAYS, AUTO, INERTIAL, RESERVOIRS
+from cryocycle.unitmodels.piston.gauge import Unconfirmed
 from cryocycle.unitmodels.piston.inspection import indicator_diagram
 from cryocycle.unitmodels.piston.judging import MOST_RELATIVE_FLOW, TOUCHING, stop_margins
 from cryocycle.unitmodels.piston.unit import CoarseMesh, PistonExpander
 
 #: The mesh is not refined unasked beyond this many elements in a phase.
 _MOST_REFINED = 12
+#: With allowances for ringing, results repeat to this share, and margins to this of the stroke.
+_ROUGH, _ROUGH_MARGIN = 2e-3, 3e-4
 
 
 class PistonStage:
@@ -37,6 +40,7 @@ class PistonStage:
             level=spec[f"{self.name}.level"],
             rejection=rejection_of(spec.given, suffix),
             elements=spec[f"{self.name}.elements"],
+            ringing=spec[f"{self.name}.ringing"],
         )
         fs.add_component(self.name, unit)
         t = unit.now
@@ -75,7 +79,8 @@ class PistonStage:
         def margin(side: int, blow: int, approach: range) -> Least:
             """The piston turns round in a blow, or else is nearest as a phase ends."""
             nodes = [*(k + 1 for k in approach), *cycle.nodes_of([blow])]
-            return Least(stop_margins(cycle.design, cycle.cold_volume[s])[side] for s in nodes)
+            margins = (stop_margins(cycle.design, cycle.cold_volume[s])[side] for s in nodes)
+            return Least(margin - cycle.ringing.overshoot[side] for margin in margins)
 
         names = {
             "piston.cooling": unit.cooling[t],
@@ -98,17 +103,23 @@ class PistonStage:
             }
         return names
 
+    def sturdier(self, elements: int, most_elements: int) -> dict[str, Any]:
+        """The setting to try after a failure: allowances for ringing, or else ``elements``."""
+        config = self.unit.config
+        if config.level == INERTIAL and config.ringing == AUTO:
+            return {f"{self.name}.ringing": ALWAYS}
+        return {f"{self.name}.elements": elements} if elements <= most_elements else {}
+
     @contextmanager
     def _naming(self) -> Iterator[None]:
         """Say which expander failed, where there are several."""
         label = f"In {self.name}: " if self.suffix else ""
         try:
             yield
-        except CoarseMesh as error:
-            elements = self.unit.config.elements
-            if 2 * elements > _MOST_REFINED:
-                raise NoSolutionError(f"{label}{error}") from error
-            raise Rebuild(f"{label}{error}", {f"{self.name}.elements": 2 * elements}) from error
+        except (CoarseMesh, Unconfirmed) as error:
+            if settings := self.sturdier(2 * self.unit.config.elements, _MOST_REFINED):
+                raise Rebuild(f"{label}{error}", settings) from error
+            raise NoSolutionError(f"{label}{error}") from error
         except NoSolutionError as error:
             raise type(error)(f"{label}{error}") from error
         except InputError as error:
@@ -120,6 +131,10 @@ class PistonStage:
             suggest(member, shared.value)
         with self._naming():
             self.unit.estimate()
+
+    def allow_for_ringing(self, **options: float) -> bool:
+        with self._naming():
+            return bool(self.unit.allow_for_ringing(**options))
 
     def verify(self) -> list[DesignWarning]:
         with self._naming():
@@ -150,6 +165,18 @@ class PistonStage:
         touching = TOUCHING * self.unit.swept_volume[0].value
         return {
             m: r for m, r in remedies.items() if evaluate(smooth(self.quantities[m])) < touching
+        }
+
+    def roughness(self) -> dict[str, float]:
+        """That of the results that rest on measured allowances, as ``Plant.roughness`` wants it."""
+        if not value(self.unit.cycle.ringing.in_use):
+            return {}
+        margin = _ROUGH_MARGIN * self.unit.swept_volume[0].value
+        return {
+            numbered(name, self.suffix): (
+                margin if name.endswith("_margin") else _ROUGH * abs(evaluate(result))
+            )
+            for name, result in self._results().items()
         }
 
     def details(self) -> dict[str, Any]:

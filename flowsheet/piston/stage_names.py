@@ -10,6 +10,7 @@ from typing import Any, Final
 
 from cryocycle.core.names import EFFICIENCY, FRACTION, OPEN_FRACTION, Quantity, Range, Role
 from cryocycle.unitmodels.piston.design import (
+    AUTO,
     DEFAULT_ELEMENTS,
     DEFAULT_RESERVOIR_TEMPERATURE,
     DEFAULT_RESERVOIR_VOLUME,
@@ -21,6 +22,7 @@ from cryocycle.unitmodels.piston.design import (
     NATURAL,
     PARAMETERS,
     RESERVOIRS,
+    RINGINGS,
     Design,
     geometry_problems,
 )
@@ -98,6 +100,15 @@ _SETTINGS = (
         DEFAULT_ELEMENTS,
         Range(2, MOST_ELEMENTS),
         kind=int,
+    ),
+    Quantity(
+        "piston.ringing",
+        "",
+        "When the periodic cycle allows for ringing: always, never, or auto where it matters",
+        Role.SETTING,
+        AUTO,
+        kind=str,
+        choices=RINGINGS,
     ),
 )
 _RESULTS = (

@@ -37,6 +37,16 @@ class CollocatedData(BlockData):
     def elapsed(self, s: float) -> Any:
         return timeline.elapsed(s, self.duration, self.swing)
 
+    def carry(self, name: str, k: int) -> Any:
+        """What a state gains between the end of phase ``k`` and the next, or None."""
+        return None
+
+    def slope(self, name: str, s: float) -> Any:
+        """The derivative of a state along the axis, which its phase begins with the carry added."""
+        rate = self.component(f"{name}_rate")[s]
+        carry = self.carry(name, (phase_of(s) - 1) % END) if s in self._start_slopes else None
+        return rate if carry is None else rate + self._start_slopes[s] * carry
+
     def _discretize(self, states: Mapping[str, str], elements: int, swings: bool) -> None:
         """Add the states, by name and unit, with their rates and the phases' durations."""
         ends = timeline.element_ends(elements, swings)
@@ -51,6 +61,10 @@ class CollocatedData(BlockData):
         self.nodes = Set(initialize=list(self.progress)[1:])
         self.weights = dict(zip(self.nodes, timeline.quadrature_weights(ends), strict=True))
         self.phases = RangeSet(0, END - 1)
+        self._start_slopes: dict[float, float] = {}
+        for k in self.phases:
+            first_element = self.nodes_of([k])[: len(timeline.RADAU_WEIGHTS)]
+            self._start_slopes |= timeline.start_slopes([k, *first_element])
         self._add("duration", "s", self.phases)
         self._add("swing", "s", STROKES if swings else ())
 
@@ -74,12 +88,10 @@ class CollocatedData(BlockData):
     def _add_rate(
         self, name: str, rate: Callable[[float], Any], work: Callable[[float], Any] = lambda _: 0
     ) -> None:
-        derivative = self.component(f"{name}_rate")
-
         def balance(s: float) -> Any:
             change = rate(s)
             if not is_constant(change):  # A plain zero has no unit to multiply.
                 change = self.pace(s) * change
-            return derivative[s] == change + work(s)
+            return self.slope(name, s) == change + work(s)
 
         self._equate_nodes(f"{name}_balance", balance)

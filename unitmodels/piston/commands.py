@@ -99,6 +99,11 @@ class Command:
         ):
             raise InputError(f"The command {self.name!r} watches a reservoir, but opens none.")
 
+    @property
+    def endings(self) -> list[str]:
+        """The kinds of ending that it has."""
+        return [end.kind for end in self.until] + ["time"] * (self.time_limit is not None)
+
 
 def cycle_commands(design: Design, reach: float = 1.0) -> tuple[Command, ...]:
     """The commands of ``PHASES`` (Hogan 2012, section 3.5).

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Final
 
-from cryocycle.unitmodels.piston.laws import natural_convection, wall_area, wall_heat_loss
+from cryocycle.unitmodels.piston.laws import GAMMA, natural_convection, wall_area, wall_heat_loss
 
 #: From the highest pressure to the lowest.
 RESERVOIRS: Final = ("a", "b", "c", "d")
@@ -18,6 +18,9 @@ LEVELS: Final = (INERTIAL, MASSLESS)
 
 #: How the reservoirs' temperatures come about: they are given, or follow from the heat rejected.
 GIVEN, NATURAL, FORCED = REJECTIONS = ("given", "natural", "forced")
+
+#: When the periodic cycle allows for the piston's ringing. ``auto`` is where it matters.
+AUTO, ALWAYS, NEVER = RINGINGS = ("auto", "always", "never")
 
 #: The warm space, the valves' ratings and the time step are written for helium.
 FLUIDS: Final = ("helium", "ideal-helium")
@@ -57,6 +60,8 @@ def _annulus(outer_inches: float, inner_inches: float) -> float:
 
 
 _COOLED = (NATURAL, FORCED)
+#: The limits of a fitted ``cold_gamma``, which only a fluid near its critical point meets.
+_GAMMAS = (1.3, 3.0)
 
 
 @dataclass(frozen=True)
@@ -131,9 +136,38 @@ class Design:
         25.0, 25.0, "W/m**2/K", "Film coefficient of forced convection", (FORCED,)
     )
 
+    #: The cold gas as it is stepped, which is ideal unless ``fitted``: p (v - covolume) is
+    #: compressibility x R T, and that volume to the power ``cold_gamma`` follows an isentrope.
+    cold_gamma: float = GAMMA
+    compressibility: float = 1.0
+    covolume: float = 0.0
+
+    @property
+    def cold_gas_constant(self) -> float:
+        return self.compressibility * self.gas_constant
+
+    @property
+    def supply_enthalpy(self) -> float:
+        """That of the stepped gas."""
+        heat = self.cold_gamma / (self.cold_gamma - 1) * self.cold_gas_constant
+        return heat * self.supply_temperature + self.covolume * self.supply_pressure
+
+    def supply_density(self, pressure: float) -> float:
+        """That of the stepped gas at the supply's temperature."""
+        return 1 / (self.cold_gas_constant * self.supply_temperature / pressure + self.covolume)
+
+    def free_volume(self, cold_volume: Any, cold_mass: Any) -> Any:
+        """The part of the cold space in which the stepped gas behaves as an ideal one."""
+        return cold_volume - self.covolume * cold_mass
+
     @property
     def inertial(self) -> bool:
         return self.level == INERTIAL
+
+    @property
+    def total_volume(self) -> float:
+        """That of the cold and the warm space together."""
+        return self.swept_volume + 2 * self.clearance_volume
 
     @property
     def stops(self) -> tuple[float, float]:
@@ -147,6 +181,30 @@ PARAMETERS: Final[Mapping[str, Parameter]] = {
 }
 DEFAULT_RESERVOIR_VOLUME: Final = {INERTIAL: 1e-3, MASSLESS: 5e-3}
 DEFAULT_RESERVOIR_TEMPERATURE: Final = {INERTIAL: 320.0, MASSLESS: 300.0}
+
+
+def fitted(design: Design, fluid: Any) -> Design:
+    """``design`` with a cold gas as dense as ``fluid`` at the ends and middle of its isentrope.
+
+    That is a Noble-Abel gas. Between those points it follows helium to about 0.1 %.
+    """
+    if not (design.inertial and fluid.condenses):
+        return design
+    high, ratio = design.supply_pressure, design.supply_pressure / design.exhaust_pressure
+    supply = fluid.state(pressure=high, temperature=design.supply_temperature)
+    first, middle, last = (
+        1 / fluid.state(pressure=high / ratio**share, entropy=supply.entropy).density
+        for share in (0, 0.5, 1)
+    )
+    exponent = 2 * math.log((last - middle) / (middle - first), ratio)
+    exponent = min(max(exponent, 1 / _GAMMAS[1]), 1 / _GAMMAS[0])
+    free = (last - first) / (ratio**exponent - 1)
+    return replace(
+        design,
+        cold_gamma=1 / exponent,
+        compressibility=high * free / (design.gas_constant * design.supply_temperature),
+        covolume=first - free,
+    )
 
 
 def heat_loss(design: Design, volume: Any, temperature: Any) -> Any:

@@ -75,7 +75,7 @@ def timing_warnings(design: Design, phases: Sequence[Phase]) -> Iterator[DesignW
                 "stroke-incomplete",
                 f"The piston stalls or lags until the time limit of {phase.duration:.3g} s: "
                 f"{_shortfall(design, phases, stroke)}. So near a stall, the period and flow are "
-                "sensitive, and `solve` and `simulate` can differ by over 2 %.",
+                "very sensitive to the inputs.",
             )
         elif phase.ending == "skipped":
             yield DesignWarning(

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any, Final
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Final, Self
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from cryocycle.unitmodels.piston.laws import GAMMA, GRAVITY, gap_temperature, wa
 START_TEMPERATURE: Final = 400.0
 #: What ``Machine.sample`` returns.
 SAMPLED: Final = (*stepping.STATE[:8], *(f"pressure_{name}" for name in RESERVOIRS))
+
+#: The step of a simulation, over the design's fastest time constant.
+FINE_STEP: Final = 1 / 18
 
 #: A cycle that takes more steps or commands than this is taken never to end.
 _MOST_STEPS: Final = 20_000_000
@@ -83,8 +86,7 @@ def fastest_time(design: Design) -> float:
 
 def filling_time(design: Design, conductance: float, temperature: float) -> float:
     """The time constant of the whole cylinder behind a linear valve."""
-    total = design.swept_volume + 2 * design.clearance_volume
-    return total / (GAMMA * design.gas_constant * temperature * conductance)
+    return design.total_volume / (GAMMA * design.gas_constant * temperature * conductance)
 
 
 def _record(values: Mapping[str, float]) -> Any:
@@ -94,25 +96,16 @@ def _record(values: Mapping[str, float]) -> Any:
 class Machine:
     """An expander whose piston starts at rest at the cold end, under reservoir A's pressure.
 
-    ``inertia`` scales the piston's inertia, but not its weight.
-
     Attributes:
         state: A record of ``stepping.STATE`` and ``stepping.TOTALS``.
         tanks: An array of the four reservoirs, each a record of ``stepping.TANK``.
     """
 
-    def __init__(
-        self, design: Design, pressures: Sequence[float], time_step: float, inertia: float = 1.0
-    ) -> None:
+    def __init__(self, design: Design, pressures: Sequence[float], time_step: float) -> None:
         self.design = design
         numbers = {n: v for n, v in asdict(design).items() if isinstance(v, float | int)}
         self._design = _record(
-            numbers
-            | {
-                "inertial": design.inertial,
-                "time_step": time_step,
-                "inertia": inertia * design.piston_mass,
-            }
+            numbers | {"inertial": design.inertial, "time_step": time_step, "quiet_from": math.inf}
         )
         self._advance = compiled_advance()
         self._levels: dict[Any, Any] = {}
@@ -127,10 +120,22 @@ class Machine:
         s["cold_volume"] = design.clearance_volume
         s["cold_pressure"] = s["warm_pressure"] = pressures[0]
         s["plenum_pressure"] = design.supply_pressure
-        density = pressures[0] / design.gas_constant
-        s["cold_mass"] = density * design.clearance_volume / design.supply_temperature
-        s["warm_mass"] = density * self._warm_volume() / START_TEMPERATURE
+        s["cold_mass"] = design.clearance_volume * design.supply_density(pressures[0])
+        s["warm_mass"] = (
+            pressures[0] * self._warm_volume() / (design.gas_constant * START_TEMPERATURE)
+        )
         self._set_means(design.supply_temperature, START_TEMPERATURE)
+
+    @classmethod
+    def resume(cls, other: "Machine") -> Self:
+        """A machine of this class that goes on from where ``other`` is."""
+        machine = cls(other.design, other.read().reservoir_pressures, other._design["time_step"])
+        machine.state, machine.tanks = other.state.copy(), other.tanks.copy()
+        return machine
+
+    def found_design(self) -> Design:
+        """The design, with the reservoirs' present temperatures."""
+        return replace(self.design, reservoir_temperature=tuple(self.tanks["temperature"].tolist()))
 
     def read(self) -> Reading:
         time, volume, _, cold, _, warm, _, _, *reservoirs = self.sample()
@@ -139,14 +144,20 @@ class Machine:
     def sample(self) -> tuple[float, ...]:
         return (*self.state.item()[:8], *self.tanks["pressure"].tolist())
 
+    def restore(self, sample: Sequence[float]) -> None:
+        """Put the gas and the piston as they were at ``sample``. The clock runs on."""
+        for name, number in zip(SAMPLED[1:8], sample[1:8], strict=True):
+            self.state[name] = number
+        self.tanks["pressure"] = sample[8:]
+
     def warm_end_mass(self) -> float:
         """The gas in the warm space and the reservoirs."""
         tanks = self.tanks
         stored = tanks["pressure"] @ (tanks["volume"] / tanks["temperature"])
         return float(self.state["warm_mass"] + stored / self.design.gas_constant)
 
-    def restart_clock(self, time_step: float) -> None:
-        self.state["time"], self._design["time_step"] = 0.0, time_step
+    def set_step(self, time_step: float) -> None:
+        self._design["time_step"] = time_step
 
     def wall_losses(self) -> tuple[Any, Any]:
         """The heat that each reservoir loses to the air, and its rise per kelvin."""
@@ -196,8 +207,7 @@ class Machine:
             totals["cold_temperature_time"] / period, totals["warm_temperature_time"] / period
         )
         pressures, heat = self.tanks["pressure"].copy(), self.tanks["heat"].copy()
-        supplied = GAMMA / (GAMMA - 1) * d.gas_constant * d.supply_temperature
-        gained = totals["intake_mass"] * supplied + totals["gap_heat"]
+        gained = totals["intake_mass"] * d.supply_enthalpy + totals["gap_heat"]
         lost = totals["exhaust_enthalpy"] + totals["dissipation"] + float(heat.sum())
         return CycleRecord(
             period,
@@ -223,17 +233,17 @@ class Machine:
             command.reservoir is not None,
             self._level_table(command),
             start + limit,
-            stride or _BATCH,
         )
         samples = [self.sample()] if stride else []
         while True:
             check_deadline()
-            outcome = self._advance(*arguments)
+            steps = self._stride_after(len(samples), stride) or _BATCH
+            outcome = self._advance(*arguments, steps)
             if stride:
                 samples.append(self.sample())
             if outcome != stepping.RUNNING:
                 break
-            self._steps_left -= stride or _BATCH
+            self._steps_left -= steps
             if self._steps_left <= 0:
                 raise NoSolutionError(self._stall_message(command, s["time"] - start))
         if outcome == stepping.BROKEN:
@@ -248,6 +258,10 @@ class Machine:
         else:
             ending = "time" if outcome == stepping.TIMED_OUT else command.until[outcome].kind
         return Phase(command, duration, ending, float(s["cold_volume"]), samples)
+
+    def _stride_after(self, samples: int, stride: int) -> int:
+        """The steps to the next sample of a phase."""
+        return stride
 
     def _level_table(self, command: Command) -> Any:
         table = self._levels.get(command.until)
@@ -274,16 +288,20 @@ class Machine:
         s["gap_temperature"] = gap_temperature(cold, warm, d.gap_length, d.piston_length)
 
     def _warm_volume(self) -> float:
-        d = self.design
-        return float(d.swept_volume + 2 * d.clearance_volume - self.state["cold_volume"])
+        return float(self.design.total_volume - self.state["cold_volume"])
 
     def _mass(self) -> float:
         return float(self.state["cold_mass"]) + self.warm_end_mass()
 
     def _energy(self) -> float:
         s, d = self.state, self.design
-        gas = s["cold_pressure"] * s["cold_volume"] + s["warm_pressure"] * self._warm_volume()
-        energy = (gas + self.tanks["pressure"] @ self.tanks["volume"]) / (GAMMA - 1)
+        warm = s["warm_pressure"] * self._warm_volume()
+        energy = (warm + self.tanks["pressure"] @ self.tanks["volume"]) / (GAMMA - 1)
+        energy += (
+            s["cold_pressure"]
+            * d.free_volume(s["cold_volume"], s["cold_mass"])
+            / (d.cold_gamma - 1)
+        )
         if d.inertial:
             height = s["cold_volume"] / (math.pi / 4 * d.bore**2)
             energy += d.piston_mass * (s["velocity"] ** 2 / 2 + GRAVITY * height)

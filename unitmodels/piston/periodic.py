@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Final
 
 from pyomo.core.base.block import declare_custom_block
@@ -12,6 +12,7 @@ from cryocycle.core.formula import pyomo_unit
 from cryocycle.unitmodels.piston import laws, switching, timeline, valves
 from cryocycle.unitmodels.piston.collocation import CollocatedData
 from cryocycle.unitmodels.piston.commands import BLOW_OUT, cycle_commands
+from cryocycle.unitmodels.piston.corrections import Corrections
 from cryocycle.unitmodels.piston.design import RESERVOIRS, Design
 from cryocycle.unitmodels.piston.laws import GAMMA
 from cryocycle.unitmodels.piston.timeline import END, STROKES, phase_of
@@ -19,7 +20,7 @@ from cryocycle.unitmodels.piston.timeline import END, STROKES, phase_of
 #: The speed within which friction reverses, in m/s.
 _CREEP: Final = 2e-3
 #: The share of the piston's inertia that acts outside the blows and their swings. There it only
-#: makes the piston ring, faster than a practical mesh can follow; ``ringing`` checks the effect.
+#: makes the piston ring, faster than a practical mesh can follow; ``ringing`` measures the effect.
 _QUIET_INERTIA: Final = 1e-3
 #: The differential states, with their units. ``stored_mass`` is what the reservoirs gained.
 _STATES: Final = {
@@ -53,6 +54,7 @@ class PeriodicCycleData(CollocatedData):
         states = _STATES | _MOTION if design.inertial else _STATES
         self._discretize(states, elements, swings=design.inertial)
         self._add_variables()
+        self._add_corrections(states, inlet)
         self._add_spaces(package)
         self._add_reservoirs()
         self._add_cold_valve(
@@ -69,8 +71,7 @@ class PeriodicCycleData(CollocatedData):
         self._add_totals()
 
     def warm_volume(self, s: float) -> Any:
-        d = self.design
-        return d.swept_volume + 2 * d.clearance_volume - self.cold_volume[s]
+        return self.design.total_volume - self.cold_volume[s]
 
     def piston_velocity(self, s: float) -> Any:
         """The state ``velocity``, less what the piston loses as it halts at the end of expansion.
@@ -79,13 +80,23 @@ class PeriodicCycleData(CollocatedData):
         """
         return self.velocity[s] - self.velocity[BLOW_OUT] if s > BLOW_OUT else self.velocity[s]
 
-    def open_pressure(self, s: float) -> Any:
-        """The pressure of the reservoir that is open at ``s``."""
+    def carry(self, name: str, k: int) -> Any:
+        if not self.design.inertial or name in ("velocity", "stored_mass"):
+            return None
+        carry = self.ringing.component(f"{name}_carry")[k]
+        if name == "cold_energy":
+            return carry + self.ringing.cold_mass_carry[k] * self._supplied[0]
+        return carry
+
+    def open_pressure(self, s: float, carried: bool = False) -> Any:
+        """The pressure of the reservoir that is open at ``s``, with its phase's carry or not."""
         phase = phase_of(s)
         name, d = self.commands[phase].reservoir, self.design
         index = RESERVOIRS.index(name)
         stiffness = self.gas_constant * d.reservoir_temperature[index] / d.reservoir_volume[index]
         gained = self.stored_mass[s] - self.stored_mass[phase]
+        if carried:
+            gained += self.ringing.stored_mass_carry[phase]
         return self.reservoir_pressure[name, phase] + stiffness * gained
 
     def distances(self, s: float) -> dict[str, Any]:
@@ -95,9 +106,8 @@ class PeriodicCycleData(CollocatedData):
         signals = {"warm_pressure": self.warm_pressure[s], "cold_volume": self.cold_volume[s]}
         if command.reservoir:
             signals["reservoir_pressure"] = self.open_pressure(s)
-        return dict(
-            switching.distances(command, signals, self.elapsed(s), self.design.swept_volume)
-        )
+        found = switching.distances(command, signals, self.elapsed(s), self.design.swept_volume)
+        return {kind: distance - self.ringing.lead[phase, kind] for kind, distance in found}
 
     def _add_variables(self) -> None:
         self.gas_constant = Param(initialize=self.design.gas_constant, units=pyomo_unit("J/kg/K"))
@@ -106,6 +116,14 @@ class PeriodicCycleData(CollocatedData):
         self._add("cold_enthalpy", "J/kg", self.nodes)
         self._add("reservoir_pressure", "Pa", RESERVOIRS, range(END + 1))
         self._add("drift", "Pa", doc="What blow-by adds to each reservoir's pressure in a cycle")
+
+    def _add_corrections(self, states: Mapping[str, str], inlet: Any) -> None:
+        self._supplied = [inlet.enth_mass]  # A list, since a block would adopt a bare variable.
+        self.ringing = Corrections(concrete=True)
+        self.ringing.declare(
+            [(k, kind) for k, command in enumerate(self.commands) for kind in command.endings],
+            {name: unit for name, unit in states.items() if name != "velocity"},
+        )
 
     def _add_spaces(self, package: Any) -> None:
         self.cold = package.build_state_array(
@@ -159,7 +177,7 @@ class PeriodicCycleData(CollocatedData):
         def reservoir_balance(_: Any, name: str, k: int) -> Any:
             is_open = self.commands[k].reservoir == name
             return pressure[name, k + 1] == (
-                self.open_pressure(k + 1) if is_open else pressure[name, k]
+                self.open_pressure(k + 1, carried=True) if is_open else pressure[name, k]
             )
 
         # With blow-by no cycle repeats exactly, and without it one of these equations is implied.
@@ -193,6 +211,11 @@ class PeriodicCycleData(CollocatedData):
             return self.cold_pressure[s], d.exhaust_pressure
         return self.plenum_pressure[s] if d.inertial else d.supply_pressure, self.cold_pressure[s]
 
+    def valve_size(self, valve: str, s: float) -> tuple[Any, Any]:
+        """The open area and the loss of the intake or the exhaust."""
+        area = getattr(self.design, f"{valve}_area") * self.ringing.opening(phase_of(s))
+        return area, getattr(self.design, f"{valve}_loss")
+
     def _add_cold_valve(self, valve: str, density: Callable[[float], Any]) -> None:
         d = self.design
         nodes = self.nodes_of(k for k in self.phases if self.commands[k].valve == valve)
@@ -201,7 +224,7 @@ class PeriodicCycleData(CollocatedData):
             upstream, downstream = self.valve_ends(valve, s)
             if not d.inertial:
                 return laws.linear_valve_flow(d.valve_conductance, upstream, downstream)
-            size = getattr(d, f"{valve}_area"), getattr(d, f"{valve}_loss")
+            size = self.valve_size(valve, s)
             return laws.orifice_flow(*size, density(s), upstream, valves.forward_drop(drive[s]))
 
         def drop(s: float) -> Any:
@@ -228,7 +251,8 @@ class PeriodicCycleData(CollocatedData):
             )
 
         def inertia(s: float) -> Any:
-            return _QUIET_INERTIA * d.piston_mass if timeline.is_quiet(s) else d.piston_mass
+            quietness = 1 if timeline.is_quiet(s) else self.ringing.in_use
+            return (1 - quietness + quietness * _QUIET_INERTIA) * d.piston_mass
 
         @self.Constraint(STROKES)
         def swing_equation(_: Any, k: int) -> Any:
@@ -309,12 +333,12 @@ class PeriodicCycleData(CollocatedData):
         self._add_rate(
             "cold_energy",
             lambda s: cold_energy(s) - from_cold(s),
-            lambda s: -self.cold_pressure[s] * self.cold_volume_rate[s],
+            lambda s: -self.cold_pressure[s] * self.slope("cold_volume", s),
         )
         self._add_rate(
             "warm_energy",
             lambda s: to_warm(s) - stored_energy(s),
-            lambda s: self.warm_pressure[s] * self.cold_volume_rate[s],
+            lambda s: self.warm_pressure[s] * self.slope("cold_volume", s),
         )
         if d.inertial:
             stiffness = inlet.pressure / (inlet.dens_mass * d.plenum_volume)
@@ -351,15 +375,14 @@ class PeriodicCycleData(CollocatedData):
         self._add("intake_mass", "kg")
         self._add("reservoir_heat", "J", RESERVOIRS)
         self.period_equation = Constraint(expr=self.period == sum(self.duration.values()))
-        self.work_equation = Constraint(
-            expr=self.work
-            == sum(
-                weight * self.cold_pressure[s] * self.cold_volume_rate[s]
-                for s, weight in self.weights.items()
-            )
+        indicated = sum(
+            weight * self.cold_pressure[s] * self.slope("cold_volume", s)
+            for s, weight in self.weights.items()
         )
+        self.work_equation = Constraint(expr=self.work == indicated + self.ringing.work)
+        taken_in = self.integral(self.intake_flow.__getitem__, self.intake_flow)
         self.intake_mass_equation = Constraint(
-            expr=self.intake_mass == self.integral(self.intake_flow.__getitem__, self.intake_flow)
+            expr=self.intake_mass == taken_in + self.ringing.intake_mass
         )
 
         @self.Constraint(RESERVOIRS)
@@ -368,6 +391,7 @@ class PeriodicCycleData(CollocatedData):
                 lambda s: self.stored_flow[s] * self._warm_enthalpy(self._stored_temperature(s)),
                 self.nodes_of(k for k in self.phases if self.commands[k].reservoir == name),
             )
+            received += self.ringing.heat[name]
             return self.reservoir_heat[name] == received - self.kept_energy(name)
 
     def kept_energy(self, name: str) -> Any:

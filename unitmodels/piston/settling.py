@@ -4,7 +4,9 @@ The reservoirs would take hundreds or thousands of cycles to settle. Each cycle'
 therefore amplified, as if they were only a few times the swept volume.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import Any, Final
 
 import numpy as np
@@ -18,7 +20,7 @@ from cryocycle.unitmodels.piston.machine import CycleRecord, Machine, fastest_ti
 
 #: The volume that the reservoirs seem to have, over the swept volume.
 _APPARENT_VOLUME: Final = 2.0
-_MOST_CYCLES: Final = 100
+_MOST_CYCLES, _FINE_CYCLES = 100, 30
 #: The change in a cycle at which to stop, over the supply pressure.
 _SETTLED: Final = 1e-4
 #: The step over the fastest time constant.
@@ -58,31 +60,50 @@ def bounded_commands(design: Design) -> tuple[Command, ...]:
     )
 
 
-def settle(design: Design) -> Machine:
-    """A machine at the start of a cycle that nearly repeats itself at the mean pressure."""
-    machine = Machine(design, spread_pressures(design), _COARSE_STEP * fastest_time(design))
-    march(machine, _MOST_CYCLES, _SETTLED)
+def spread_machine(design: Design) -> Machine:
+    """A machine with ``spread_pressures`` and a coarse step."""
+    return Machine(design, spread_pressures(design), _COARSE_STEP * fastest_time(design))
+
+
+def settle(machine: Machine) -> Machine:
+    """Bring it to the start of a cycle that nearly repeats itself at the mean pressure."""
+    for _, residual in islice(_march(machine), _MOST_CYCLES):
+        if residual < _SETTLED:
+            break
     return machine
 
 
-def settled_cycle(design: Design) -> tuple[Machine, CycleRecord]:
-    """A settled machine and its next cycle, sampled; or ``NoSolutionError`` if it stalls."""
-    machine = settle(design)
-    record = machine.run_cycle(bounded_commands(design), stride=2)
+def next_cycle(machine: Machine, stride: int = 0) -> CycleRecord:
+    """The next cycle, sampled at ``stride``; or ``NoSolutionError`` if the piston stalls."""
+    record = machine.run_cycle(bounded_commands(machine.design), stride)
     assert record is not None
-    refuse_stall(design, record.phases)
-    return machine, record
+    refuse_stall(machine.design, record.phases)
+    return record
 
 
-def march(machine: Machine, cycles: int, tolerance: float = 0.0) -> None:
-    """Take up to ``cycles`` amplified cycles, until one changes less than ``tolerance``."""
+def refine(machine: Machine, time_step: float, stride: int = 0) -> Iterator[CycleRecord]:
+    """Let a settled machine settle again at a shorter step, and set its clock to zero.
+
+    Returns:
+        The amplified cycles that follow, sampled at ``stride``. Each is run only when asked for.
+    """
+    machine.set_step(time_step)
+    cycles = (cycle for cycle, _ in _march(machine, stride))
+    for _ in range(_FINE_CYCLES):
+        next(cycles)
+    machine.state["time"] = 0.0
+    return cycles
+
+
+def _march(machine: Machine, stride: int = 0) -> Iterator[tuple[CycleRecord, float]]:
+    """Amplified cycles without end, each with how far it was from repeating itself."""
     design, tanks = machine.design, machine.tanks
     commands = bounded_commands(design)
     most_gain = np.maximum(1.0, tanks["volume"] / (_APPARENT_VOLUME * design.swept_volume))
     gain, previous = most_gain, np.zeros_like(most_gain)
-    for _ in range(cycles):
+    while True:
         start = tanks["pressure"].copy()
-        cycle = machine.run_cycle(commands)
+        cycle = machine.run_cycle(commands, stride)
         assert cycle is not None
         change = cycle.recompressed - start
         change -= change.mean()
@@ -96,8 +117,7 @@ def march(machine: Machine, cycles: int, tolerance: float = 0.0) -> None:
         residual = np.abs([most_gain * change, step]).max() / design.supply_pressure
         if design.rejection != GIVEN:
             residual = max(residual, _relax_temperatures(machine, cycle.heat / cycle.period))
-        if residual < tolerance:
-            break
+        yield cycle, residual
 
 
 def _relax_temperatures(machine: Machine, heat: Any) -> float:

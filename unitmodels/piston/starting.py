@@ -12,7 +12,7 @@ from cryocycle.unitmodels.base import suggest
 from cryocycle.unitmodels.piston import timeline, valves
 from cryocycle.unitmodels.piston.commands import BLOW_OUT
 from cryocycle.unitmodels.piston.design import RESERVOIRS, Design
-from cryocycle.unitmodels.piston.laws import GAMMA, GRAVITY, driving_force, orifice_flow
+from cryocycle.unitmodels.piston.laws import GAMMA, driving_force, orifice_flow
 from cryocycle.unitmodels.piston.machine import SAMPLED, CycleRecord
 from cryocycle.unitmodels.piston.switching import swing_time
 from cryocycle.unitmodels.piston.timeline import END, phase_of
@@ -28,32 +28,29 @@ _DEFINED = (
 )
 #: A cold valve is taken to be shut if the pressure across it is reversed by this share.
 _SHUT = 5e-3
+_VELOCITY = SAMPLED.index("velocity")
 
 
 def load_cycle(cycle: Any, design: Design, record: CycleRecord, inlet: Any) -> None:
-    """Set every variable of a ``PeriodicCycle`` from a sampled cycle on the ideal gas."""
+    """Set every variable of a ``PeriodicCycle`` from a sampled cycle of ``design``."""
     points = list(cycle.progress)
     durations = [phase.duration for phase in record.phases]
     swings = {k: _swing(design, record, k) for k in cycle.swing}
     _fill(cycle.duration, durations)
     _fill(cycle.swing, swings.values())
-    trace = _at_points(record, points, swings)
-    quiet = [s for s in points[1:] if timeline.is_quiet(s)]
-    if design.inertial:
-        _fill(cycle.reaction, _come_to_rest(design, trace, np.isin(points, quiet))[1:])
+    trace = _at_points(design, record, points, swings)
     _load_states(cycle, design, trace, inlet)
     for (name, k), variable in cycle.reservoir_pressure.items():
-        suggest(variable, trace[f"pressure_{name}"][points.index(k)])
+        suggest(variable, record.phases[k % END].samples[0][SAMPLED.index(f"pressure_{name}")])
 
-    ideal_density = design.supply_pressure / (design.gas_constant * design.supply_temperature)
-    suggest(
-        cycle.intake_mass, record.totals["intake_mass"] * value(inlet.dens_mass) / ideal_density
-    )
-    suggest(cycle.work, record.totals["work"])
+    taken_in = record.totals["intake_mass"] + value(cycle.ringing.intake_mass)
+    suggest(cycle.intake_mass, taken_in)
+    suggest(cycle.work, record.totals["work"] + value(cycle.ringing.work))
     suggest(cycle.period, record.period)
     suggest(cycle.drift, 0.0)
     if design.inertial:
-        _load_motion(cycle, design, set(quiet), value(inlet.dens_mass))
+        _fill(cycle.reaction, _reactions(design, trace)[1:])
+        _load_motion(cycle, design, value(inlet.dens_mass))
         suggest(cycle.mean_cold_temperature, record.totals["cold_temperature_time"] / record.period)
         suggest(cycle.mean_cold_enthalpy, np.mean([h.value for h in cycle.cold_enthalpy.values()]))
         suggest(cycle.mean_warm_temperature, record.totals["warm_temperature_time"] / record.period)
@@ -69,65 +66,59 @@ def _fill(variable: Any, numbers: Iterable[float]) -> None:
         suggest(member, number)
 
 
-def _warm_volume(design: Design, cold_volume: Any) -> Any:
-    return design.swept_volume + 2 * design.clearance_volume - cold_volume
-
-
 def _swing(design: Design, record: CycleRecord, k: int) -> float:
     start = dict(zip(SAMPLED, record.phases[k].samples[0], strict=True))
-    spring = start["warm_pressure"], _warm_volume(design, start["cold_volume"])
+    spring = start["warm_pressure"], design.total_volume - start["cold_volume"]
     return swing_time(record.phases[k - 1].duration, design.bore, design.piston_mass, *spring)
 
 
 def _at_points(
-    record: CycleRecord, points: list[float], swings: Mapping[int, float]
+    design: Design, record: CycleRecord, points: list[float], swings: Mapping[int, float]
 ) -> dict[str, Any]:
+    """The samples at each point, and what the reservoirs had gained by then."""
     durations = [phase.duration for phase in record.phases]
-    rows = [np.array(record.phases[0].samples[0])]
+    capacities = np.divide(design.reservoir_volume, design.reservoir_temperature)
+    rows = [np.array([*record.phases[-1].samples[-1], 0.0])]
     for k in range(END):
         samples = np.array(record.phases[k].samples)
-        time = samples[:, 0] - samples[0, 0]
+        if durations[k] == 0:
+            samples[:, _VELOCITY] = rows[-1][_VELOCITY]
+        change = samples - samples[0]
+        stored = rows[-1][-1] + change[:, -len(RESERVOIRS) :] @ capacities / design.gas_constant
         wanted = [timeline.elapsed(s, durations, swings) for s in points if phase_of(s) == k]
-        rows += list(np.transpose([np.interp(wanted, time, column) for column in samples.T]))
-    return dict(zip(SAMPLED, np.transpose(rows), strict=True))
+        columns = [np.interp(wanted, change[:, 0], column) for column in (*samples.T, stored)]
+        rows += list(np.transpose(columns))
+    return dict(zip((*SAMPLED, "stored_mass"), np.transpose(rows), strict=True))
 
 
-def _come_to_rest(design: Design, trace: dict[str, Any], quiet: Any) -> Any:
-    """Take the ringing out of the ``quiet`` points, and return the stops' reactions."""
-    volume, cold, warm = (trace[name] for name in ("cold_volume", "cold_pressure", "warm_pressure"))
-    area, warm_volume = math.pi / 4 * design.bore**2, _warm_volume(design, volume)
-    drive = driving_force(design.bore, design.piston_mass, cold, warm)
-    lowest, highest = design.stops
-    shift = quiet * drive / (area * GAMMA * (cold / volume + warm / warm_volume))
-    rest = np.clip(volume + shift, lowest, highest)
-    trace["cold_volume"] = rest
-    trace["cold_pressure"] = cold = cold * (volume / rest) ** GAMMA
-    trace["warm_pressure"] = warm = warm * (warm_volume / _warm_volume(design, rest)) ** GAMMA
-    drive = driving_force(design.bore, design.piston_mass, cold, warm)
-    held = np.where(drive > 0, rest >= highest, rest <= lowest)
-    floating = cold - design.piston_mass * GRAVITY / area
-    trace["warm_pressure"] = np.where(quiet & ~held, floating, warm)
-    return held * drive / (area * design.supply_pressure)
+def _reactions(design: Design, trace: Mapping[str, Any]) -> Any:
+    volume, (lowest, highest) = trace["cold_volume"], design.stops
+    pressures = trace["cold_pressure"], trace["warm_pressure"]
+    drive = driving_force(design.bore, design.piston_mass, *pressures)
+    held = np.where(drive > 0, volume >= highest, volume <= lowest)
+    return held * drive / (math.pi / 4 * design.bore**2 * design.supply_pressure)
 
 
 def _load_states(cycle: Any, design: Design, trace: dict[str, Any], inlet: Any) -> None:
-    gas, volume, pressure = design.gas_constant, trace["cold_volume"], trace["cold_pressure"]
-    # The real fluid is put as far in entropy from the supply as the ideal gas was.
-    temperature = pressure * volume / (gas * trace["cold_mass"])
-    rise = GAMMA / (GAMMA - 1) * np.log(temperature / design.supply_temperature)
+    gas, volume, pressure = design.cold_gas_constant, trace["cold_volume"], trace["cold_pressure"]
+    # The real fluid is put as far in entropy from the supply as the stepped gas was.
+    temperature = (
+        pressure * design.free_volume(volume, trace["cold_mass"]) / (gas * trace["cold_mass"])
+    )
+    rise = (
+        design.cold_gamma
+        / (design.cold_gamma - 1)
+        * np.log(temperature / design.supply_temperature)
+    )
     rise -= np.log(pressure / design.supply_pressure)
     cold = inlet.params.fluid.states(pressure=pressure, entropy=inlet.state().entropy + gas * rise)
-    stored = sum(
-        (trace[f"pressure_{name}"] - trace[f"pressure_{name}"][0]) * size / (gas * wall)
-        for name, size, wall in zip(
-            RESERVOIRS, design.reservoir_volume, design.reservoir_temperature, strict=True
-        )
-    )
     states = trace | {
+        "plenum_pressure": trace["plenum_pressure"]
+        * value(inlet.pressure)
+        / design.supply_pressure,
         "cold_mass": cold.density * volume,
         "cold_energy": (cold.density * cold.enthalpy - pressure) * volume,
-        "warm_energy": trace["warm_pressure"] * _warm_volume(design, volume) / (GAMMA - 1),
-        "stored_mass": stored,
+        "warm_energy": trace["warm_pressure"] * (design.total_volume - volume) / (GAMMA - 1),
     }
     for name in cycle.state_names:
         _fill(cycle.component(name), states[name])
@@ -146,12 +137,13 @@ def _differentiate(cycle: Any, name: str) -> None:
         suggest(rate[s], evaluate(equation.expr.args[1]))
 
 
-def _load_motion(cycle: Any, design: Design, quiet: set[float], supply_density: float) -> None:
-    """Set the valves' drives and, where the ringing was taken out, the velocity to match."""
+def _load_motion(cycle: Any, design: Design, supply_density: float) -> None:
+    """Set the valves' drives and, where the piston has no inertia, the velocity to match."""
+    quiet = [s for s in cycle.nodes if timeline.is_quiet(s) or value(cycle.ringing.in_use)]
     paces = {s: evaluate(cycle.pace(s)) for s in quiet}
     paces = {s: pace for s, pace in paces.items() if pace > 1e-2 * cycle.period.value}
     for s, pace in paces.items():
-        swept = cycle.cold_volume_rate[s].value / pace
+        swept = evaluate(cycle.slope("cold_volume", s)) / pace
         suggest(cycle.velocity[s], swept / (math.pi / 4 * design.bore**2))
     for s in cycle.nodes_of(range(BLOW_OUT, END)):
         suggest(cycle.velocity[s], cycle.velocity[s].value + cycle.velocity[BLOW_OUT].value)
@@ -161,13 +153,14 @@ def _load_motion(cycle: Any, design: Design, quiet: set[float], supply_density: 
         drop = 1 - evaluate(cycle.open_pressure(s)) / cycle.warm_pressure[s].value
         suggest(drive, valves.two_way_drive(drop))
     for valve in ("intake", "exhaust"):
-        size = getattr(design, f"{valve}_area"), getattr(design, f"{valve}_loss")
         for s, drive in cycle.component(f"{valve}_drive").items():
             upstream, downstream = map(value, cycle.valve_ends(valve, s))
             drop = 1 - downstream / upstream
             if s in paces and drop > -_SHUT:
-                # So small a drop is lost in the ringing, but the flow is not.
+                # So small a drop is lost in the time step, but the flow is not.
                 density = supply_density if valve == "intake" else cycle.cold.dens_mass[s].value
-                small = orifice_flow(*size, density, upstream, _SHUT)
-                drop = _SHUT * (cycle.cold_mass_rate[s].value / paces[s] / small) ** 2
+                small = orifice_flow(
+                    *map(value, cycle.valve_size(valve, s)), density, upstream, _SHUT
+                )
+                drop = _SHUT * (evaluate(cycle.slope("cold_mass", s)) / paces[s] / small) ** 2
             suggest(drive, valves.one_way_drive(drop))

@@ -100,7 +100,10 @@ def step(d: Any, s: Any, tank: Any, valve: int, tank_open: bool, longest: float)
     """Move the state on by one step, of at most ``longest`` seconds."""
     gas, total = d.gas_constant, d.swept_volume + 2 * d.clearance_volume
     cold, warm, volume = s.cold_pressure, s.warm_pressure, s.cold_volume
-    cold_temperature = cold * volume / (gas * s.cold_mass)
+    cold_gas = d.compressibility * gas
+    cold_heat = d.cold_gamma / (d.cold_gamma - 1) * cold_gas
+    free = volume - d.covolume * s.cold_mass
+    cold_temperature = cold * free / (cold_gas * s.cold_mass)
     warm_temperature = warm * (total - volume) / (gas * s.warm_mass)
     dt = min(d.time_step, longest)
     moved = volume
@@ -108,13 +111,13 @@ def step(d: Any, s: Any, tank: Any, valve: int, tank_open: bool, longest: float)
         dt, moved = move_piston(d, s, longest)
 
     # No valve passes more in a step than would level the pressures, which keeps sqrt(dp) stable.
-    cold_room = (volume if d.inertial else total) / (GAMMA * gas)
+    cold_room = (free if d.inertial else total) / (d.cold_gamma * cold_gas)
     warm_room = (total - volume if d.inertial else total) / (GAMMA * gas)
     taken_in = let_out = stored = leaked = 0.0
     if valve == INTAKE_OPEN and s.plenum_pressure > cold:
         source = s.plenum_pressure
         if d.inertial:
-            density = source / (gas * d.supply_temperature)
+            density = source / (cold_gas * d.supply_temperature + d.covolume * source)
             flow = orifice_flow(d.intake_area, d.intake_loss, density, source, 1 - cold / source)
         else:
             flow = linear_valve_flow(d.valve_conductance, source, cold)
@@ -128,7 +131,7 @@ def step(d: Any, s: Any, tank: Any, valve: int, tank_open: bool, longest: float)
             flow = linear_valve_flow(d.valve_conductance, cold, sink)
         let_out = min(flow * dt, (cold - sink) * cold_room / cold_temperature)
 
-    cold_gain = _HEAT * gas * (taken_in * d.supply_temperature - let_out * cold_temperature)
+    cold_gain = cold_heat * (taken_in * d.supply_temperature - let_out * cold_temperature)
     warm_gain = 0.0
     if tank_open:
         upstream = warm_temperature if warm > tank.pressure else tank.temperature
@@ -152,15 +155,17 @@ def step(d: Any, s: Any, tank: Any, valve: int, tank_open: bool, longest: float)
             density = s.warm_mass / (total - volume)
             cold_end, warm_end = s.mean_cold_temperature, warm_temperature
         leaked = dt * gap_flow(d.bore, d.gap, d.gap_length, d.gap_viscosity, density, cold - warm)
-        cold_gain -= _HEAT * gas * leaked * cold_end
+        cold_gain -= cold_heat * leaked * cold_end
         warm_gain += _HEAT * gas * leaked * warm_end
-        s.gap_heat += _HEAT * gas * leaked * (warm_end - cold_end)
+        s.gap_heat += leaked * (_HEAT * gas * warm_end - cold_heat * cold_end - d.covolume * cold)
         supply, temperature = d.supply_pressure, d.supply_temperature
-        capacity = d.plenum_volume / (gas * temperature)
+        capacity = d.plenum_volume / (cold_gas * temperature + d.covolume * supply)
         fed = dt * feed_flow(d.feed_resistance, supply, s.plenum_pressure, temperature)
         s.plenum_pressure = min(supply, s.plenum_pressure + (fed - taken_in) / capacity)
-        s.cold_pressure = _pressure_after(cold, volume, moved, cold_gain)
-        s.warm_pressure = _pressure_after(warm, total - volume, total - moved, warm_gain)
+        cold_gain += d.covolume * taken_in * (supply - cold)
+        freed = moved - d.covolume * (s.cold_mass + taken_in - let_out - leaked)
+        s.cold_pressure = _pressure_after(cold, free, freed, cold_gain, d.cold_gamma)
+        s.warm_pressure = _pressure_after(warm, total - volume, total - moved, warm_gain, GAMMA)
     else:
         after = cold + (GAMMA - 1) * (cold_gain + warm_gain) / total
         mean = (GAMMA - 1) * (cold + after) / 2
@@ -173,7 +178,7 @@ def step(d: Any, s: Any, tank: Any, valve: int, tank_open: bool, longest: float)
     s.warm_mass += leaked - stored
     s.intake_mass += taken_in
     s.exhaust_mass += let_out
-    s.exhaust_enthalpy += _HEAT * gas * let_out * cold_temperature
+    s.exhaust_enthalpy += let_out * (cold_heat * cold_temperature + d.covolume * cold)
     s.leaked_mass += leaked
     s.work += (cold + s.cold_pressure) / 2 * (moved - volume)
     s.cold_temperature_time += cold_temperature * dt
@@ -196,21 +201,29 @@ def move_piston(d: Any, s: Any, longest: float) -> tuple[float, float]:
 
     s.held_time = 0.0
     dt = min(d.time_step, longest)
-    mobility = dt / d.inertia
-    velocity = s.velocity + mobility * drive
+    area = math.pi / 4 * d.bore * d.bore
+    mass = d.piston_mass if s.time < d.quiet_from else 0.0
+    if mass > 0:
+        mobility, coasting = dt / mass, s.velocity
+    else:
+        # A piston without inertia goes in one step to where the gas springs balance.
+        warm_volume = lowest + highest - s.cold_volume
+        stiffness = d.cold_gamma * s.cold_pressure / (s.cold_volume - d.covolume * s.cold_mass)
+        stiffness += GAMMA * s.warm_pressure / warm_volume
+        mobility, coasting = 1 / (area * area * stiffness * dt), 0.0
+    velocity = coasting + mobility * drive
     if abs(velocity) <= mobility * d.friction:
         velocity = 0.0
     else:
         velocity -= mobility * friction_force(d.friction, velocity, 0.0)
-    area = math.pi / 4 * d.bore * d.bore
     free = s.cold_volume + area * velocity * dt
     moved = min(max(free, lowest), highest)
     travel = (moved - s.cold_volume) / area
     s.dissipation += d.friction * abs(travel)
     if moved != free:
         # The velocities belong to the middles of the steps before and after the last position.
-        energy = d.inertia * s.velocity * velocity / 2 + drive * travel - d.friction * abs(travel)
-        speed = math.sqrt(2 * max(energy, 0.0) / d.inertia)
+        energy = mass * s.velocity * velocity / 2 + drive * travel - d.friction * abs(travel)
+        speed = math.sqrt(2 * max(energy, 0.0) / d.piston_mass)
         if moved == lowest:
             s.cold_impact_speed = max(s.cold_impact_speed, speed)
         else:
@@ -221,7 +234,9 @@ def move_piston(d: Any, s: Any, longest: float) -> tuple[float, float]:
     return dt, moved
 
 
-def _pressure_after(pressure: float, before: float, after: float, gain: float) -> float:
+def _pressure_after(
+    pressure: float, before: float, after: float, gain: float, gamma: float
+) -> float:
     """The first law for a space that goes from one volume to another and gains enthalpy."""
-    swept = (GAMMA - 1) * (after - before) / 2
-    return (pressure * (before - swept) + (GAMMA - 1) * gain) / (after + swept)
+    swept = (gamma - 1) * (after - before) / 2
+    return (pressure * (before - swept) + (gamma - 1) * gain) / (after + swept)

@@ -6,14 +6,16 @@ in full swing, so the first half of each stroke's stretch covers only those few 
 
 import itertools
 import math
+from collections.abc import Sequence
 from typing import Any, Final
 
 from cryocycle.core.dimensions import Time
 from cryocycle.core.laws import law
 from cryocycle.core.maths import smooth_abs
-from cryocycle.unitmodels.piston.commands import EXHAUST, INTAKE, PHASES
+from cryocycle.unitmodels.piston.commands import BLOW_OUT, EXHAUST, INTAKE, PHASES
 
 END: Final = len(PHASES)
+BLOWS: Final = (0, BLOW_OUT)
 STROKES: Final = (INTAKE, EXHAUST)
 #: The quadrature weights of three-point Radau collocation, which damps ringing it cannot resolve.
 RADAU_WEIGHTS: Final = ((16 - math.sqrt(6)) / 36, (16 + math.sqrt(6)) / 36, 1 / 9)
@@ -37,6 +39,13 @@ def quadrature_weights(ends: list[float]) -> list[float]:
     return [(b - a) * weight for a, b in itertools.pairwise(ends) for weight in RADAU_WEIGHTS]
 
 
+def start_slopes(points: Sequence[float]) -> dict[float, float]:
+    """How the slope at each node of one element changes with the value at its start."""
+    start, *nodes = points
+    scale = math.prod(start - node for node in nodes)
+    return {s: math.prod(s - node for node in nodes if node != s) / scale for s in nodes}
+
+
 def phase_of(s: float) -> int:
     """The phase of a point. A phase includes its end, but not its start."""
     return math.ceil(s) - 1
@@ -48,7 +57,7 @@ def in_swing(s: float) -> bool:
 
 def is_quiet(s: float) -> bool:
     """Whether ``s`` lies outside the blows and their swings."""
-    return phase_of(s) + 1 not in STROKES and not in_swing(s)
+    return phase_of(s) not in BLOWS and not in_swing(s)
 
 
 @law

@@ -9,13 +9,14 @@ from pyomo.common.config import ConfigValue, In, PositiveInt
 from pyomo.environ import Constraint, Expression, Var, value
 
 from cryocycle.core.errors import ConvergenceError, DesignWarning, InputError, NoSolutionError
-from cryocycle.core.formula import pyomo_unit
+from cryocycle.core.formula import evaluate, pyomo_unit
 from cryocycle.properties import check_states
 from cryocycle.solver.blocks import EstimateInitializer, MagnitudeScaler
 from cryocycle.unitmodels.base import SteadyUnitData, suggest
 from cryocycle.unitmodels.piston import inspection, judging
 from cryocycle.unitmodels.piston.commands import BLOW_OUT
 from cryocycle.unitmodels.piston.design import (
+    AUTO,
     DEFAULT_ELEMENTS,
     DEFAULT_RESERVOIR_TEMPERATURE,
     DEFAULT_RESERVOIR_VOLUME,
@@ -26,14 +27,15 @@ from cryocycle.unitmodels.piston.design import (
     PARAMETERS,
     REJECTIONS,
     RESERVOIRS,
+    RINGINGS,
     Design,
     geometry_problems,
     heat_loss,
 )
+from cryocycle.unitmodels.piston.gauge import SAME, RingingGauge
 from cryocycle.unitmodels.piston.machine import Phase
 from cryocycle.unitmodels.piston.periodic import PeriodicCycle
-from cryocycle.unitmodels.piston.ringing import refuse_fling, ringing_warnings
-from cryocycle.unitmodels.piston.settling import settled_cycle
+from cryocycle.unitmodels.piston.settling import next_cycle, settle, spread_machine
 from cryocycle.unitmodels.piston.starting import load_cycle
 from cryocycle.unitmodels.piston.timeline import END
 
@@ -122,6 +124,14 @@ class PistonExpanderData(SteadyUnitData):
             default=DEFAULT_ELEMENTS, domain=PositiveInt, description="Finite elements in a phase"
         ),
     )
+    CONFIG.declare(
+        "ringing",
+        ConfigValue(
+            default=AUTO,
+            domain=In(RINGINGS),
+            description="Allow for ringing 'always', 'never', or 'auto' where it matters",
+        ),
+    )
 
     def build(self) -> None:
         super().build()
@@ -135,6 +145,7 @@ class PistonExpanderData(SteadyUnitData):
         self.cycle = cycle = PeriodicCycle(concrete=True)
         cycle.formulate(symbols, package, inlet, self.config.elements)
         self._add_results(symbols)
+        self.gauge = RingingGauge(package.fluid, self.config.ringing)
 
         self.metering = Constraint(expr=inlet.flow_mass * cycle.period == cycle.intake_mass)
         self.mass_balance = Constraint(expr=outlet.flow_mass == inlet.flow_mass)
@@ -202,9 +213,8 @@ class PistonExpanderData(SteadyUnitData):
             self.add_component(f"{name}_equation", Constraint(expr=variable == expression))
         if symbols.inertial:
             blow_by = self.add_variable("blow_by", "kg/s", "Net blow-by to the warm end", 0.0)
-            self.blow_by_equation = Constraint(
-                expr=blow_by * cycle.period == cycle.integral(cycle.leak.__getitem__)
-            )
+            leaked = cycle.integral(cycle.leak.__getitem__) + cycle.ringing.leaked_mass
+            self.blow_by_equation = Constraint(expr=blow_by * cycle.period == leaked)
 
         def swing(name: str) -> Any:
             return cycle.reservoir_pressure[name, BLOW_OUT] - cycle.reservoir_pressure[name, END]
@@ -236,7 +246,7 @@ class PistonExpanderData(SteadyUnitData):
     def estimate(self) -> None:
         """Set every unfixed variable from the inlet state and the outlet pressure, with no solver.
 
-        The cycle is stepped through time on the ideal gas until it nearly repeats itself.
+        The cycle is stepped through time until it nearly repeats itself.
         """
         t = self.now
         inlet, outlet = self.properties_in[t], self.properties_out[t]
@@ -246,26 +256,54 @@ class PistonExpanderData(SteadyUnitData):
         if problems := list(geometry_problems(self.design())):
             raise InputError(*problems)
         self._refuse_condensing()
-        machine, record = settled_cycle(self.design())
+        self.allow_for_ringing()
+        if self.gauge.last is None:
+            machine = settle(spread_machine(self.design()))
+            design, record = machine.found_design(), next_cycle(machine, stride=2)
+        else:
+            design, record = self.gauge.last.design, self.gauge.last.start
         for variable, number in zip(
-            self.reservoir_temperature.values(), machine.tanks["temperature"], strict=True
+            self.reservoir_temperature.values(), design.reservoir_temperature, strict=True
         ):
             suggest(variable, number)
-        design = self.design()
-        refuse_fling(design, record)
         load_cycle(self.cycle, design, record, inlet)
 
         work, mass = self.cycle.work.value, self.cycle.intake_mass.value
-        flow, pressure = mass / record.period, design.exhaust_pressure
+        flow, pressure = mass / record.period, outlet.pressure.value
         suggest(self.period[t], record.period)
         suggest(self.work[t], work)
         suggest(self.cooling[t], work / record.period)
+        if design.inertial:
+            suggest(self.blow_by[t], evaluate(self.blow_by_equation.expr.args[1]) / record.period)
         inlet.assign(flow_mass=flow)
         outlet.assign(
             flow_mass=flow, pressure=pressure, enthalpy=inlet.enth_mass.value - work / mass
         )
         isentropic = self.properties_isentropic[t]
         isentropic.assign(flow_mass=flow, pressure=pressure, entropy=value(inlet.entr_mass))
+
+    def allow_for_ringing(self, tolerance: float = SAME, share: float = 1.0) -> bool:
+        """Measure the ringing at the present inputs, and say whether that changed the equations.
+
+        ``estimate`` does this. After the inputs have moved, do it and solve until it says no.
+
+        Args:
+            tolerance: The last measurement stands if no input has moved by more than this share.
+            share: Measure only this share of the way from the last inputs to the present ones.
+        """
+        if self.config.level != INERTIAL or self.gauge.stands(self.design(), tolerance):
+            return False
+        before, ringing = self.gauge.last, self.gauge.measure(self._possible_design(), share)
+        self.cycle.ringing.take(ringing.allowances)
+        if before is not None and before.pattern != ringing.pattern:
+            load_cycle(self.cycle, ringing.design, ringing.start, self.properties_in[self.now])
+        return ringing.allowances is not (before and before.allowances)
+
+    def _possible_design(self) -> Design:
+        if problems := list(geometry_problems(design := self.design())):
+            raise NoSolutionError(" ".join(problems))
+        self._refuse_condensing()
+        return design
 
     def _refuse_condensing(self) -> None:
         inlet, outlet = self.properties_in[self.now], self.properties_out[self.now]
@@ -289,10 +327,7 @@ class PistonExpanderData(SteadyUnitData):
 
     def check(self) -> list[DesignWarning]:
         """Refuse a solved cycle that is not a true one, and return the warnings of one that is."""
-        design = self.design()
-        if problems := list(geometry_problems(design)):
-            raise NoSolutionError(" ".join(problems))
-        self._refuse_condensing()
+        design = self._possible_design()
         check_states(self)
         phases = self.phases()
         judging.refuse_stall(design, phases)
@@ -311,7 +346,11 @@ class PistonExpanderData(SteadyUnitData):
             *inspection.touchdown_warnings(self.cycle, design),
             *judging.timing_warnings(design, phases),
             *judging.size_warnings(flows),
-            *ringing_warnings(self.cycle, design, ideal=not self.package().fluid.condenses),
+            *(
+                self.gauge.confirm(design, inspection.figures(self.cycle))
+                if design.inertial
+                else ()
+            ),
         ]
 
     def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 from pyomo.util.check_units import assert_units_consistent
 
-from benchmarks.convergence import piston as convergence
 from cryocycle.cases import load
 from cryocycle.core.errors import NoSolutionError
 from cryocycle.properties import state
@@ -130,10 +129,6 @@ def test_refining_the_mesh_converges():
     assert errors[1] < errors[0] / 2 < 1e-3
 
 
-def test_fast_piston_warns_that_ringing_is_left_out():
-    assert "ringing" in codes(load("piston-stage1").replace({"reservoirs.throttle": 1}).solve())
-
-
 @pytest.mark.parametrize("name", STAGES)
 def test_real_helium_follows_its_isentropic_drop(stages, name):
     ideal, real = stages[name], load(name).replace({"fluid": "helium"}).solve()
@@ -179,15 +174,6 @@ def test_wet_cylinder_is_refused():
         load("piston-stage2").replace({"fluid": "helium", "supply.temperature": 8}).solve()
 
 
-def test_piston_flung_through_its_stroke_is_left_to_simulation():
-    case = load("piston-stage1").replace({"piston.cutoff_volume": "30 cc"})
-    with pytest.raises(NoSolutionError, match="blow-out flings it through the whole exhaust"):
-        case.solve()
-    assert "stroke-skipped" in codes(
-        case.replace({"reservoirs.initial_pressures": None}).simulate(1)
-    )
-
-
 def test_optimum_beats_its_start_and_is_confirmed_without_touchdown():
     best = load("piston-optimum").optimize()
     assert best["piston.specific_cooling"] > 1.003 * best.before["piston.specific_cooling"]
@@ -200,13 +186,6 @@ def test_optimum_beats_its_start_and_is_confirmed_without_touchdown():
     assert min(simulated["piston.cold_margin"], simulated["piston.warm_margin"]) > 0.5e-6
 
 
-def test_a_flung_cycle_is_refused_from_a_warm_start_too():
-    case = load("piston-stage1")
-    case.replace({"piston.cutoff_volume": "35 cc"}).solve()
-    with pytest.raises(NoSolutionError, match="out of control"):
-        case.replace({"piston.cutoff_volume": "34 cc"}).solve()
-
-
 @pytest.mark.slow
 def test_the_optimum_is_found_from_a_start_that_strikes_both_stops():
     struck = {"piston.cutoff_volume": "45 cc", "piston.recompression_volume": "16 cc"}
@@ -214,12 +193,3 @@ def test_the_optimum_is_found_from_a_start_that_strikes_both_stops():
     assert "touchdown" in codes(optimum.before)
     usual = load("piston-optimum").optimize()
     assert optimum["piston.specific_cooling"] == pytest.approx(usual["piston.specific_cooling"])
-
-
-def test_ringing_that_builds_up_over_many_cycles_is_warned_of():
-    drawn = convergence.draw(np.random.default_rng([2, 93]))
-    case = load("piston-stage1")
-    case = case.replace(dict.fromkeys(case.values) | dict(drawn.values))
-    solved, stepped = case.solve(), case.simulate(cycles=3)
-    assert abs(solved["piston.period"] / stepped["piston.period"] - 1) > 0.02
-    assert "ringing" in codes(solved)

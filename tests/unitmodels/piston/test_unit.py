@@ -81,3 +81,19 @@ def test_impossible_timing_is_named():
 def test_other_fluids_are_refused():
     with pytest.raises(ConfigurationError, match="helium"):
         expander("nitrogen")
+
+
+def test_moved_inputs_are_refused_until_the_ringing_is_measured_again():
+    moved, fresh = expander(), expander()
+    for model, throttle in ((moved, 0.54), (fresh, 0.5)):
+        model.fs.unit.throttle.fix(throttle)
+        initialize(model.fs.unit)
+    unit = moved.fs.unit
+    unit.throttle.fix(0.5)
+    assert_optimal_termination(get_solver().solve(moved))
+    with pytest.raises(ConvergenceError, match="allow_for_ringing"):
+        unit.check()
+    while unit.allow_for_ringing():
+        assert_optimal_termination(get_solver().solve(moved))
+    assert [warning.code for warning in unit.check()] == ["ringing"]
+    assert value(unit.period[0]) == pytest.approx(value(fresh.fs.unit.period[0]), rel=1e-6)
