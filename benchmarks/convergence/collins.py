@@ -172,14 +172,19 @@ class ReferenceStage:
         return None
 
     def solve(self, temperature: float, throttle: float) -> dict[str, float] | None:
+        throttles = []
         for _ in range(6):
             found = self.settle(*self.rate(temperature, throttle))
             if found is None:
                 return None
             before, opening = (temperature, throttle), found["throttle"]
             temperature, throttle = found["inlet"], min(opening, 1.0)
-            if np.allclose(before, (temperature, throttle), rtol=5e-3):
+            throttles.append(opening)
+            if np.allclose(before, (temperature, throttle), rtol=2e-3):
                 break
+        else:
+            # It leaps across a step in the piston's ringing, within which no throttle is exact.
+            found |= {"throttle": np.mean(throttles[-4:]), "leap": np.ptp(throttles[-4:])}
         return found if opening <= 1 else None
 
 
@@ -204,6 +209,7 @@ def reference(values: Mapping[str, Any], hints: Mapping[str, Any]) -> dict[str, 
         expected |= {
             f"load{n}.temperature": stage["load"],
             f"reservoirs{n}.throttle": stage["throttle"],
+            f"reservoirs{n}.throttle leap": stage.get("leap", 0.0),
             f"piston{n}.inlet_temperature": stage["inlet"],
             f"piston{n}.cooling": stage["cooling"],
         }
@@ -215,11 +221,20 @@ def reference(values: Mapping[str, Any], hints: Mapping[str, Any]) -> dict[str, 
 
 
 def judge(case: Draw, found: Mapping[str, Any] | None) -> Judgement:
-    """Temperatures, throttles, cooling and compressor power must each agree to 0.3 %."""
+    """Temperatures, throttles, cooling and compressor power must each agree to 0.3 %.
+
+    Where ringing leaves no exact throttle, ours must be within the step of the judge's.
+    """
     try:
         expected = reference(case.values, found or {})
     except ConvergenceError as error:
         return Judgement(True, np.inf, f"A piston alone did not converge. {error}")
     except NoSolutionError as error:
         return Judgement(solvable=False, note=str(error))
-    return compare(expected, found, {name: 3e-3 * x for name, x in (expected or {}).items()})
+    figures = expected or {}
+    tolerances = {
+        name: max(3e-3 * x, figures.get(f"{name} leap", 0.0))
+        for name, x in figures.items()
+        if not name.endswith(" leap")
+    }
+    return compare(expected, found, tolerances)

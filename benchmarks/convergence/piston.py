@@ -7,9 +7,10 @@ reservoirs of 6-30 swept volumes; throttles of 0.1-0.6 on valves that grow with 
 a piston of 0.6-1.6 times the usual mass with up to five times the usual friction. One case in six
 is massless, and one in five solves for its reservoirs' temperatures.
 
-The judge marches to the periodic state without looking at our answer, and simulates ten cycles
-from there. Pressures, period, work and flow must agree within 2 % with the start of a straight line
-through them. A design that stalls, or whose cycles scatter by more than that, has no solution.
+The judge marches to the periodic state without looking at our answer, and simulates twelve cycles
+from there. Pressures, period, work and flow must agree within 2 % with the first, or, if they
+scatter, with the start of a straight line through them. A design that stalls has no solution, and
+one whose cycles scatter by over 2 % may be refused.
 """
 
 from collections.abc import Mapping
@@ -27,7 +28,7 @@ COUNT = 100
 TARGET = 0.99
 
 _TOLERANCE = 0.02
-_CYCLES = 10
+_CYCLES, _STEADY = 12, 3e-3
 _COMPARED = (
     *(f"reservoirs.pressure_{name}" for name in "abcd"),
     "piston.period",
@@ -81,10 +82,11 @@ def judge(case: Draw, found: Mapping[str, Any] | None) -> Judgement:
     except NoSolutionError as error:
         return Judgement(solvable=False, note=str(error))
     cycles = run.tables["cycles"][list(_COMPARED)].to_numpy()
-    # Blow-by moves the mean pressure from the first cycle on, and ringing makes each one differ.
-    drift, first = np.polyfit(np.arange(_CYCLES), cycles, 1)
-    scatter = ((cycles - np.outer(np.arange(_CYCLES), drift)).std(axis=0) / first).max()
+    # Blow-by moves the mean pressure after the first cycle, and ringing can make each one differ.
+    numbers = np.arange(1, _CYCLES)
+    drift, start = np.polyfit(numbers, cycles[1:], 1)
+    scatter = ((cycles[1:] - np.outer(numbers, drift)).std(axis=0) / start).max()
     if found is None and scatter > _TOLERANCE:
         return Judgement(solvable=False, note=f"Its cycles scatter by {scatter:.1%}.")
-    reference = dict(zip(_COMPARED, first, strict=True))
+    reference = dict(zip(_COMPARED, cycles[0] if scatter < _STEADY else start, strict=True))
     return compare(reference, found, {name: _TOLERANCE * reference[name] for name in _COMPARED})

@@ -15,7 +15,7 @@ from cryocycle.flowsheet.piston.stage import PistonStage
 from cryocycle.unitmodels.piston.design import INERTIAL
 from cryocycle.unitmodels.piston.gauge import SAME
 
-_MOST_SOLVES: Final = 10
+_MOST_MEASUREMENTS: Final = 10
 #: On the way, ringing is measured again only once an input has moved by this share.
 _ROUGHLY: Final = 0.02
 
@@ -33,10 +33,9 @@ def converge_with_ringing(
     for stage in stages:
         stage.allow_for_ringing(tolerance=_ROUGHLY)
     solve()
-    for _ in range(_MOST_SOLVES - 1):
-        if not [chase for chase in chases if chase.follow()]:
-            return
-        solve()
+    for _ in range(_MOST_MEASUREMENTS):
+        if [chase for chase in chases if chase.follow()]:
+            solve()
 
 
 class _Chase:
@@ -48,11 +47,10 @@ class _Chase:
     def follow(self) -> bool:
         """Measure nearer to the solution, and say whether that changed the equations."""
         unit = self._stage.unit
-        while self._longest > SAME / 4 and not unit.gauge.stands(design := unit.design()):
-            offset, distance = unit.gauge.offset(design), unit.gauge.distance(design)
-            if self._offset is not None and offset @ self._offset < 0:
-                self._longest = self._move * distance / (distance + np.abs(self._offset).max())
-            self._offset, self._move = offset, min(distance, self._longest)
-            if self._stage.allow_for_ringing(share=self._move / distance):
-                return True
-        return False
+        if self._longest < SAME / 4 or unit.gauge.stands(design := unit.design()):
+            return False
+        offset, distance = unit.gauge.offset(design), unit.gauge.distance(design)
+        if self._offset is not None and offset @ self._offset < 0:
+            self._longest = self._move * distance / (distance + np.abs(self._offset).max())
+        self._offset, self._move = offset, min(distance, self._longest)
+        return self._stage.allow_for_ringing(share=self._move / distance)

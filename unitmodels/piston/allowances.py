@@ -39,7 +39,7 @@ _LEAST_OPENING: Final = 0.1
 
 @dataclass(frozen=True)
 class Allowances:
-    """In SI.
+    """What a cycle without inertia needs in order to go as the ringing one does, in SI.
 
     Attributes:
         leads: By phase and kind of ending, the distance from it at which the phase ends.
@@ -87,39 +87,23 @@ def measure_allowances(
 
     quiet = twin.run_cycle(from_each_start(), _STRIDE)
     assert quiet is not None
-    leads, timed = {}, {}
-    for k, (command, phase) in enumerate(zip(commands, quiet.phases, strict=True)):
-        endings = Counter(c.phases[k].ending for c in cycles if c.phases[k].duration > 0)
-        ending = max(endings, key=endings.__getitem__, default="skipped")
-        distances = _distances(design, command, phase)
-        kept = ending if _can_end(phase, distances, ending, quiet.period) else None
-        if kept is None:
-            timed[k] = ending
-        for kind, distance in distances.items():
-            if kind == (kept or "time"):
-                leads[k, kind] = distance[-1] + _CLEAR * (ending == "skipped")
-            else:
-                leads[k, kind] = min(distance.min() - (_CLEAR if kept else _FAR), 0.0)
 
     def extra(name: str) -> float:
         return float(np.mean([c.totals[name] for c in cycles]) - quiet.totals[name])
 
     reached = _contents(design, np.array([phase.samples[-1] for phase in quiet.phases]))
     carries = {name: real - reached[name] for name, real in _contents(design, ends).items()}
-    heat = np.mean([c.heat for c in cycles], axis=0) - quiet.heat
-    for command, stored in zip(commands, carries["stored_mass"], strict=True):
-        if command.reservoir:
-            index = RESERVOIRS.index(command.reservoir)
-            heat[index] += (
-                stored * design.gas_constant * design.reservoir_temperature[index] / (GAMMA - 1)
-            )
+    # A stepped cycle's heat leaves out the energy that stays in the reservoir with the gas.
+    stored = [
+        carries["stored_mass"][[c.reservoir == r for c in commands]].sum() for r in RESERVOIRS
+    ]
+    kept = np.multiply(stored, design.reservoir_temperature) * design.gas_constant / (GAMMA - 1)
     allowances = Allowances(
-        leads,
-        timed,
+        *_leads(design, commands, cycles, quiet),
         openings,
         carries,
         totals={name: extra(name) for name in ("work", "intake_mass", "leaked_mass")},
-        heat=heat,
+        heat=np.mean([c.heat for c in cycles], axis=0) - quiet.heat + kept,
         overshoots=(-extra("least_volume"), extra("greatest_volume")),
     )
     return allowances, quiet
@@ -139,10 +123,29 @@ def _opening(machine: Machine, blow: Command, start: Any, end: Any) -> float:
     _prepare(twin, start, blow.time_limit)
     comparison = ">=" if blow.valve == "intake" else "<="
     reached = Until("cold_pressure", comparison, end[SAMPLED.index("cold_pressure")])
-    # The step added spares a blow that has no way to go from counting as a stall.
+    # A cycle of nothing but a skipped blow would count as a stall.
     record = twin.run_cycle([replace(blow, until=(reached,)), Command("wait", time_limit=1e-6)])
     assert record is not None
     return max(record.phases[0].duration / blow.time_limit, _LEAST_OPENING)
+
+
+def _leads(
+    design: Design, commands: Sequence[Command], cycles: Sequence[CycleRecord], quiet: CycleRecord
+) -> tuple[dict[tuple[int, str], float], dict[int, str]]:
+    """The ``leads`` that end each quiet phase where it was stopped, and the phases ``timed``."""
+    leads, timed = {}, {}
+    for k, (command, phase) in enumerate(zip(commands, quiet.phases, strict=True)):
+        endings = Counter(c.phases[k].ending for c in cycles if c.phases[k].duration > 0)
+        ending = max(endings, key=endings.__getitem__, default="skipped")
+        distances = _distances(design, command, phase)
+        if not _can_end(phase, distances, ending, quiet.period):
+            timed[k] = ending
+        for kind, distance in distances.items():
+            if kind == ("time" if k in timed else ending):
+                leads[k, kind] = distance[-1] + _CLEAR * (ending == "skipped")
+            else:
+                leads[k, kind] = min(distance.min() - (_FAR if k in timed else _CLEAR), 0.0)
+    return leads, timed
 
 
 def _distances(design: Design, command: Command, phase: Phase) -> dict[str, Any]:

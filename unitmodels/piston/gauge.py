@@ -20,7 +20,7 @@ from cryocycle.unitmodels.piston.ringing import FIGURES, Ringing, measure_ringin
 
 #: A measurement serves for inputs within this share of its own.
 SAME: Final = 5e-4
-#: Within these shares it serves unremarked, and at all, where no nearer one agrees with a solution.
+#: Where no solution agrees with a nearer one, it serves with a warning between these shares.
 _NEAR, _FURTHEST = 3e-3, 0.06
 #: A solved cycle may miss the stepped one by this share.
 _MOST_MISS: Final = 0.018

@@ -114,9 +114,9 @@ def _fine_cycles(machine: Machine) -> list[CycleRecord]:
         cycles += islice(marched, _MORE_AVERAGED)
     if (scatter := _scatter(cycles)) > _MOST_SCATTER:
         raise NoSolutionError(
-            "The piston is out of control: it rings so hard that no cycle repeats, and they "
-            f"scatter by {scatter:.0%}.{_flings(cycles[-1])} Cut off later, open the throttle or "
-            "lengthen the time limits; or use `simulate`, which can follow it."
+            f"The piston is out of control: no cycle repeats, and they scatter by {scatter:.0%}."
+            f"{_flings(cycles[-1])} Change the cut-off, open the throttle or lengthen the time "
+            "limits; or use `simulate`, which can follow it."
         )
     refuse_stall(machine.design, cycles[-1].phases)
     return cycles

@@ -20,6 +20,8 @@ from cryocycle.unitmodels.piston.machine import CycleRecord, Machine, fastest_ti
 
 #: The volume that the reservoirs seem to have, over the swept volume.
 _APPARENT_VOLUME: Final = 2.0
+#: The share of its error by which the mean pressure is set right. All of it can start a hunt.
+_MEAN_GAIN: Final = 0.5
 _MOST_CYCLES, _FINE_CYCLES = 100, 30
 #: The change in a cycle at which to stop, over the supply pressure.
 _SETTLED: Final = 1e-4
@@ -110,7 +112,7 @@ def _march(machine: Machine, stride: int = 0) -> Iterator[tuple[CycleRecord, flo
         # A reservoir that a stroke drains forgets its past in one cycle, and must not be amplified.
         gain = np.clip(gain * np.where(change * previous < 0, 0.6, 1.15), 1.0, most_gain)
         previous, step = change, gain * change
-        step += design.mean_pressure - cycle.pressures.mean() - step.mean()
+        step += _MEAN_GAIN * (design.mean_pressure - cycle.pressures.mean()) - step.mean()
         tanks["pressure"] = np.clip(
             start + step, 0.9 * design.exhaust_pressure, design.supply_pressure
         )
