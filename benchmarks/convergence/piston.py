@@ -81,6 +81,9 @@ def judge(case: Draw, found: Mapping[str, Any] | None) -> Judgement:
         run = simulate(get_schema(MODEL).specify(case.fluid, case.values), cycles=_CYCLES)
     except NoSolutionError as error:
         return Judgement(solvable=False, note=str(error))
+    stalls = [warning.message for warning in run.warnings if warning.code == "piston-stalls"]
+    if found is None and stalls:
+        return Judgement(solvable=False, note=stalls[0])
     cycles = run.tables["cycles"][list(_COMPARED)].to_numpy()
     # Blow-by moves the mean pressure after the first cycle, and ringing can make each one differ.
     numbers = np.arange(1, _CYCLES)
