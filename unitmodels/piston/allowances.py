@@ -49,7 +49,7 @@ class Allowances:
             supply's enthalpy on the mass carried, and so holds for any fluid's datum.
         totals: What is added to a cycle's ``work``, ``intake_mass`` and ``leaked_mass``.
         heat: What is added to the enthalpy that each reservoir receives.
-        overshoots: How much nearer the piston comes to the cold and to the warm stop.
+        overshoots: How much nearer the piston comes to each stop than any phase's end.
     """
 
     leads: Mapping[tuple[int, str], float]
@@ -88,8 +88,8 @@ def measure_allowances(
     quiet = twin.run_cycle(from_each_start(), _STRIDE)
     assert quiet is not None
 
-    def extra(name: str) -> float:
-        return float(np.mean([c.totals[name] for c in cycles]) - quiet.totals[name])
+    def mean(name: str) -> float:
+        return float(np.mean([c.totals[name] for c in cycles]))
 
     reached = _contents(design, np.array([phase.samples[-1] for phase in quiet.phases]))
     carries = {name: real - reached[name] for name, real in _contents(design, ends).items()}
@@ -102,9 +102,12 @@ def measure_allowances(
         *_leads(design, commands, cycles, quiet),
         openings,
         carries,
-        totals={name: extra(name) for name in ("work", "intake_mass", "leaked_mass")},
+        totals={n: mean(n) - quiet.totals[n] for n in ("work", "intake_mass", "leaked_mass")},
         heat=np.mean([c.heat for c in cycles], axis=0) - quiet.heat + kept,
-        overshoots=(-extra("least_volume"), extra("greatest_volume")),
+        overshoots=(
+            float(reached["cold_volume"].min()) - mean("least_volume"),
+            mean("greatest_volume") - float(reached["cold_volume"].max()),
+        ),
     )
     return allowances, quiet
 

@@ -102,20 +102,15 @@ def _reactions(design: Design, trace: Mapping[str, Any]) -> Any:
 def _load_states(cycle: Any, design: Design, trace: dict[str, Any], inlet: Any) -> None:
     gas, volume, pressure = design.cold_gas_constant, trace["cold_volume"], trace["cold_pressure"]
     # The real fluid is put as far in entropy from the supply as the stepped gas was.
-    temperature = (
-        pressure * design.free_volume(volume, trace["cold_mass"]) / (gas * trace["cold_mass"])
-    )
-    rise = (
-        design.cold_gamma
-        / (design.cold_gamma - 1)
-        * np.log(temperature / design.supply_temperature)
-    )
+    mass, gamma = trace["cold_mass"], design.cold_gamma
+    temperature = pressure * design.free_volume(volume, mass) / (gas * mass)
+    rise = gamma / (gamma - 1) * np.log(temperature / design.supply_temperature)
     rise -= np.log(pressure / design.supply_pressure)
     cold = inlet.params.fluid.states(pressure=pressure, entropy=inlet.state().entropy + gas * rise)
+    # The design stepped may be a neighbour, and a plenum above its supply upsets the solver.
+    supplied = value(inlet.pressure) / design.supply_pressure
     states = trace | {
-        "plenum_pressure": trace["plenum_pressure"]
-        * value(inlet.pressure)
-        / design.supply_pressure,
+        "plenum_pressure": trace["plenum_pressure"] * supplied,
         "cold_mass": cold.density * volume,
         "cold_energy": (cold.density * cold.enthalpy - pressure) * volume,
         "warm_energy": trace["warm_pressure"] * (design.total_volume - volume) / (GAMMA - 1),
@@ -159,8 +154,7 @@ def _load_motion(cycle: Any, design: Design, supply_density: float) -> None:
             if s in paces and drop > -_SHUT:
                 # So small a drop is lost in the time step, but the flow is not.
                 density = supply_density if valve == "intake" else cycle.cold.dens_mass[s].value
-                small = orifice_flow(
-                    *map(value, cycle.valve_size(valve, s)), density, upstream, _SHUT
-                )
+                size = map(value, cycle.valve_size(valve, s))
+                small = orifice_flow(*size, density, upstream, _SHUT)
                 drop = _SHUT * (evaluate(cycle.slope("cold_mass", s)) / paces[s] / small) ** 2
             suggest(drive, valves.one_way_drive(drop))

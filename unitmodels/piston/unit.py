@@ -342,16 +342,14 @@ class PistonExpanderData(SteadyUnitData):
                 f"phase: energy misses by {energy:.2%} of the work. Use more, or simulate the case."
             )
         flows = {name: value(self.relative_flow[self.now, name]) for name in RESERVOIRS}
-        return [
+        warnings = [
             *inspection.touchdown_warnings(self.cycle, design),
             *judging.timing_warnings(design, phases),
             *judging.size_warnings(flows),
-            *(
-                self.gauge.confirm(design, inspection.figures(self.cycle))
-                if design.inertial
-                else ()
-            ),
         ]
+        if design.inertial:
+            warnings += self.gauge.confirm(design, inspection.figures(self.cycle))
+        return warnings
 
     def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
         pressures = {

@@ -32,7 +32,7 @@ def test_a_ringing_piston_is_confirmed_by_simulation(changes, said):
     assert said in ringing(solved)
     assert values(solved) == pytest.approx(values(simulated), rel=0.01)
     margins = ("piston.cold_margin", "piston.warm_margin")
-    assert values(solved, margins) == pytest.approx(values(simulated, margins), abs=0.5e-6)
+    assert values(solved, margins) == pytest.approx(values(simulated, margins), abs=0.1e-6)
     heats = [f"reservoirs.heat_{r}" for r in "abcd"]
     assert values(solved, heats) == pytest.approx(
         values(simulated, heats), abs=0.01 * solved["piston.cooling"]
