@@ -20,6 +20,7 @@ EVERY_OPTION = {
     "recuperator1.axial_resistance": "200 K/W",
     "precooler.hot_pressure_drop": "6 kPa",
     "precooler.cold_pressure_drop": "2 kPa",
+    "precooling.fraction": 0.05,
     "precooler.cells": 3,
     "recuperator2.cold_pressure_drop": "1 kPa",
     "recuperator2.axial_resistance": "300 K/W",
