@@ -131,7 +131,7 @@ def trace(design: Design, record: CycleRecord) -> pd.DataFrame:
     phases = [phase for phase in record.phases if phase.duration > 0]
     table = pd.DataFrame([row for phase in phases for row in phase.samples], columns=SAMPLED)
     table["phase"] = [phase.command.name for phase in phases for _ in phase.samples]
-    warm_volume = design.swept_volume + 2 * design.clearance_volume - table["cold_volume"]
+    warm_volume = design.total_volume - table["cold_volume"]
     for space, volume in (("cold", table["cold_volume"]), ("warm", warm_volume)):
         amount = design.gas_constant * table[f"{space}_mass"]
         table[f"{space}_temperature"] = table[f"{space}_pressure"] * volume / amount

@@ -5,7 +5,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Final
 
-from cryocycle.unitmodels.piston.laws import GAMMA, natural_convection, wall_area, wall_heat_loss
+from cryocycle.unitmodels.piston.laws import (
+    GAMMA,
+    GRAVITY,
+    natural_convection,
+    wall_area,
+    wall_heat_loss,
+)
 
 #: From the highest pressure to the lowest.
 RESERVOIRS: Final = ("a", "b", "c", "d")
@@ -156,6 +162,10 @@ class Design:
         """That of the stepped gas at the supply's temperature."""
         return 1 / (self.cold_gas_constant * self.supply_temperature / pressure + self.covolume)
 
+    def lifting_work(self, volume: float) -> float:
+        """That of raising the piston through ``volume``."""
+        return self.piston_mass * GRAVITY * volume / (math.pi / 4 * self.bore**2)
+
     def free_volume(self, cold_volume: Any, cold_mass: Any) -> Any:
         """The part of the cold space in which the stepped gas behaves as an ideal one."""
         return cold_volume - self.covolume * cold_mass
@@ -186,7 +196,7 @@ DEFAULT_RESERVOIR_TEMPERATURE: Final = {INERTIAL: 320.0, MASSLESS: 300.0}
 def fitted(design: Design, fluid: Any) -> Design:
     """``design`` with a cold gas as dense as ``fluid`` at the ends and middle of its isentrope.
 
-    That is a Noble-Abel gas. Between those points it follows helium to about 0.1 %.
+    That is a Noble-Abel gas. Between those points it follows helium to 0.2 %.
     """
     if not (design.inertial and fluid.condenses):
         return design

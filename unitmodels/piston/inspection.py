@@ -1,6 +1,5 @@
 """Reads a solved periodic cycle: how each phase ended, and whether mass and energy close."""
 
-import math
 from collections.abc import Iterator
 from typing import Any, Final
 
@@ -11,7 +10,6 @@ from cryocycle.core.formula import evaluate
 from cryocycle.unitmodels.piston.commands import PHASES
 from cryocycle.unitmodels.piston.design import Design
 from cryocycle.unitmodels.piston.judging import TOUCHING, cubic_centimetres, stop_margins
-from cryocycle.unitmodels.piston.laws import GRAVITY
 from cryocycle.unitmodels.piston.machine import Phase
 from cryocycle.unitmodels.piston.switching import ENDING_WIDTH
 from cryocycle.unitmodels.piston.timeline import phase_of
@@ -69,7 +67,7 @@ def imbalances(cycle: Any, design: Design, supply_enthalpy: float) -> tuple[floa
         for k in cycle.phases:
             kept -= sum(value(ringing.component(f"{name}_carry")[k]) for name in _MASSES)
             energy += evaluate(cycle.carry("cold_energy", k) + cycle.carry("warm_energy", k))
-            energy += _lifting(design, value(ringing.cold_volume_carry[k]))
+            energy += design.lifting_work(value(ringing.cold_volume_carry[k]))
         energy += sum(map(value, ringing.heat.values()))
         energy += _integral(
             cycle, lambda s: evaluate(cycle.leak_to_warm(s) - cycle.leak_from_cold(s))
@@ -78,11 +76,6 @@ def imbalances(cycle: Any, design: Design, supply_enthalpy: float) -> tuple[floa
             cycle, lambda s: design.friction * abs(evaluate(cycle.piston_velocity(s)))
         )
     return (taken_in - let_out - kept) / taken_in, energy / cycle.work.value
-
-
-def _lifting(design: Design, volume: float) -> float:
-    """The work of raising the piston through ``volume``."""
-    return design.piston_mass * GRAVITY * volume / (math.pi / 4 * design.bore**2)
 
 
 def _integral(cycle: Any, rate: Any, nodes: Any = None) -> float:

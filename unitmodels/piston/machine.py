@@ -14,7 +14,7 @@ from cryocycle.unitmodels.piston.commands import COLD_VALVES, SIGNALS, Command
 from cryocycle.unitmodels.piston.compiled import compiled_advance
 from cryocycle.unitmodels.piston.controller import Reading
 from cryocycle.unitmodels.piston.design import RESERVOIRS, Design, heat_loss
-from cryocycle.unitmodels.piston.laws import GAMMA, GRAVITY, gap_temperature, wall_area
+from cryocycle.unitmodels.piston.laws import GAMMA, gap_temperature, wall_area
 
 #: The warm space's temperature at the start of a run (Hogan 2012, section 3.1).
 START_TEMPERATURE: Final = 400.0
@@ -303,6 +303,5 @@ class Machine:
             / (d.cold_gamma - 1)
         )
         if d.inertial:
-            height = s["cold_volume"] / (math.pi / 4 * d.bore**2)
-            energy += d.piston_mass * (s["velocity"] ** 2 / 2 + GRAVITY * height)
+            energy += d.piston_mass * s["velocity"] ** 2 / 2 + d.lifting_work(s["cold_volume"])
         return float(energy)
