@@ -1,5 +1,6 @@
 """The IDAES state block: a stream of pure fluid, given by mass flow, pressure and enthalpy."""
 
+import contextlib
 import functools
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -14,7 +15,7 @@ from idaes.core import (
     declare_process_block_class,
 )
 from idaes.core.initialization import InitializerBase
-from idaes.core.util.exceptions import InitializationError
+from idaes.core.util.exceptions import ConfigurationError, InitializationError
 from pyomo.common.config import Bool, ConfigValue
 from pyomo.environ import Expression, Var
 from pyomo.network.port import ScalarPort
@@ -58,14 +59,30 @@ class StreamPort(ScalarPort):
     """A port whose stream may be specified by temperature in place of enthalpy."""
 
     def iter_vars(self, expr_vars: bool = False, fixed: Any = None, names: bool = False) -> Any:
-        """As in Pyomo, less any free enthalpy that a fixed temperature determines.
+        """As in Pyomo, but a call with no arguments leaves out an enthalpy set by temperature.
 
-        Initializers fix whatever this yields, which would over-specify such a stream.
+        Some Initializers fix whatever that call yields, which would over-specify the stream.
         """
-        for member in super().iter_vars(expr_vars=expr_vars, fixed=fixed, names=names):
-            free_enthalpy = not names and not member.fixed and member.local_name == "enth_mass"
-            if not (free_enthalpy and member.parent_block().temperature.fixed):
-                yield member
+        members = super().iter_vars(expr_vars=expr_vars, fixed=fixed, names=names)
+        if expr_vars or fixed is not None or names:
+            return members
+        return (member for member in members if not _follows_temperature(member))
+
+    def fix(self) -> None:
+        """Fix the stream. An enthalpy that a fixed temperature sets is only given its value."""
+        for member in self.iter_vars(expr_vars=True, fixed=False):
+            if not _follows_temperature(member):
+                member.fix()
+                continue
+            # A state that does not exist is refused later, by name, by its own Initializer.
+            member.set_value(member.value or 0.0)
+            with contextlib.suppress(CryocycleError):
+                member.parent_block().estimate()
+
+
+def _follows_temperature(member: Any) -> bool:
+    free_enthalpy = member.local_name == "enth_mass" and not member.fixed
+    return free_enthalpy and member.parent_block().temperature.fixed
 
 
 class _FluidStateBlock(StateBlock):
@@ -82,6 +99,17 @@ class _FluidStateBlock(StateBlock):
         for reference, name in references:
             port.add(reference, name)
         return port, references
+
+
+def _refuse_flash(unit: Any) -> None:
+    # Importing IDAES's unit models is slow, and few states ask for phase equilibrium.
+    from idaes.models.unit_models.flash import FlashData
+
+    if isinstance(unit, FlashData):
+        raise ConfigurationError(
+            f"{unit.name} is an IDAES Flash, which cannot split this fluid: to IDAES it has one "
+            "phase even when it is wet. Use cryocycle.unitmodels.PhaseSeparator."
+        )
 
 
 def _molar_mass(state: Any) -> Any:
@@ -166,6 +194,8 @@ class FluidStateBlockData(StateBlockData):
 
     def build(self) -> None:
         super().build()
+        if self.config.has_phase_equilibrium:
+            _refuse_flash(self.parent_block().parent_block())
         fluid, two_phase = self.params.fluid, self.config.two_phase
         self.flow_mass = Var(initialize=1e-3, units=pyomo_unit("kg/s"), doc="Mass flow")
         # Left without values, these two are estimated from the inlet by IDAES's own initializers.
