@@ -7,7 +7,7 @@ import numpy as np
 from pyomo.environ import Block, Var
 
 from cryocycle.flowsheet.plant import Plant
-from cryocycle.solver.walking import components, members
+from cryocycle.solver.traversal import components, members
 
 #: The values of each variable by its Pyomo name, and of each freed input by its own.
 Snapshot = Mapping[str, Sequence[float]]

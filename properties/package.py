@@ -11,7 +11,7 @@ from cryocycle.core.formula import pyomo_unit
 from cryocycle.properties import state_block
 from cryocycle.properties.fluid import get_fluid
 from cryocycle.properties.state_array import StateArray
-from cryocycle.solver.walking import active_blocks
+from cryocycle.solver.traversal import active_blocks
 
 _BUILT = ("flow_mass", "pressure", "enth_mass", "temperature", "dens_mass")
 # The units of the properties that IDAES has no standard name for.

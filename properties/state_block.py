@@ -26,7 +26,7 @@ from cryocycle.properties.equilibrium import State, States
 from cryocycle.properties.phase_laws import vapour_share
 from cryocycle.properties.phases import TwoPhase, build_phases, set_unfixed
 from cryocycle.solver.blocks import MagnitudeScaler
-from cryocycle.solver.walking import members
+from cryocycle.solver.traversal import members
 
 _LEAST_FLOW = 1e-7  # kg/s
 

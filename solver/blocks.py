@@ -12,7 +12,7 @@ from pyomo.environ import Block, Var, check_optimal_termination
 from cryocycle.core.errors import CryocycleError
 from cryocycle.solver.interface import SOLVER_NAME
 from cryocycle.solver.scaling import constraint_scaling_factors
-from cryocycle.solver.walking import components, members
+from cryocycle.solver.traversal import components, members
 
 
 class MagnitudeScaler(CustomScalerBase):

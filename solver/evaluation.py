@@ -6,29 +6,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cryocycle.solver.shapes import Shape
+from cryocycle.solver.term_functions import TermFunction
 from cryocycle.solver.translation import Row
 
 
 class Group(NamedTuple):
     """All the terms of one shape. Each array has a row for each term."""
 
-    shape: Shape
+    function: TermFunction
     rows: np.ndarray
     coefficients: np.ndarray
     slots: np.ndarray
 
 
-def group_by_shape(rows: Sequence[Row]) -> list[Group]:
+def group_terms(rows: Sequence[Row]) -> list[Group]:
     members = defaultdict(list)
     for index, row in enumerate(rows):
-        for shape, coefficient, slots in row.terms:
-            members[shape].append((index, coefficient, slots))
+        for function, coefficient, slots in row.terms:
+            members[function].append((index, coefficient, slots))
     groups = []
-    for shape, terms in members.items():
+    for function, terms in members.items():
         indices, coefficients, all_slots = zip(*terms, strict=True)
-        table = np.array(all_slots, dtype=np.intp).reshape(len(terms), shape.size)
-        groups.append(Group(shape, np.array(indices), np.array(coefficients, dtype=float), table))
+        table = np.array(all_slots, dtype=np.intp).reshape(len(terms), function.size)
+        groups.append(
+            Group(function, np.array(indices), np.array(coefficients, dtype=float), table)
+        )
     return groups
 
 
@@ -46,7 +48,7 @@ class Kernel:
             columns = column_of_slot[group.slots]
             unknowns = tuple(np.flatnonzero((columns >= 0).any(axis=0)).tolist())
             if order == 0 or unknowns:
-                derivative = group.shape.derivative(order, unknowns)
+                derivative = group.function.derivative(order, unknowns)
                 if derivative.inputs.shape[1]:
                     used.append((group, derivative, columns))
 

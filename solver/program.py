@@ -11,9 +11,9 @@ from pyomo.common.numeric_types import native_numeric_types
 from pyomo.environ import Constraint, Objective, value
 
 from cryocycle.core.errors import InputError
-from cryocycle.solver.evaluation import Group, Kernel, Pattern, group_by_shape
+from cryocycle.solver.evaluation import Group, Kernel, Pattern, group_terms
 from cryocycle.solver.translation import Row, Translator
-from cryocycle.solver.walking import active_blocks, active_data
+from cryocycle.solver.traversal import active_blocks, active_data
 
 
 class Program:
@@ -109,7 +109,7 @@ class System:
         leaves: list[Any],
     ) -> None:
         self.constraints, self.constraint_bounds, self.rows = constraints, constraint_bounds, rows
-        self.groups: list[Group] = group_by_shape(rows)
+        self.groups: list[Group] = group_terms(rows)
         self.leaves = leaves
         self.constants = np.zeros(len(leaves))
         variable_slots, parameter_slots = [], []

@@ -7,7 +7,7 @@ import numpy as np
 from pyomo.environ import Suffix
 
 from cryocycle.solver.program import Program, compile_block
-from cryocycle.solver.walking import active_blocks
+from cryocycle.solver.traversal import active_blocks
 
 #: An objective is scaled down until its gradient is no steeper than this, as IPOPT would.
 _STEEPEST_OBJECTIVE = 100.0

@@ -10,7 +10,7 @@ from pyomo.core.expr import numeric_expr, relational_expr
 
 from cryocycle.core.errors import InputError
 from cryocycle.core.formula import Formula
-from cryocycle.solver.shapes import FUNCTIONS, INPUT, Shape, Step, shape_of
+from cryocycle.solver.term_functions import FUNCTIONS, INPUT, Step, TermFunction, term_function
 
 _OPERATION_OF_CLASS = (
     (Formula, "law"),
@@ -59,7 +59,7 @@ def _classify(node: Any) -> str:
 
 
 class Term(NamedTuple):
-    shape: Shape
+    function: TermFunction
     coefficient: float
     slots: tuple[int, ...]
 
@@ -116,10 +116,10 @@ class Translator:
                 pending.append((coefficient * node.arg(0), node.arg(1)))
             elif kind in _LEAVES:
                 slot = self.slot(1.0 if kind == "unit" else node)
-                row.terms.append(Term(shape_of((INPUT,)), coefficient, (slot,)))
+                row.terms.append(Term(term_function((INPUT,)), coefficient, (slot,)))
             else:
                 steps, slots = self._steps(node, row.named)
-                row.terms.append(Term(shape_of(steps), coefficient, slots))
+                row.terms.append(Term(term_function(steps), coefficient, slots))
         return row
 
     def _steps(

@@ -52,7 +52,7 @@ class Derivative(NamedTuple):
     inputs: np.ndarray
 
 
-class Shape:
+class TermFunction:
     """A scalar function of ``size`` inputs, given as steps."""
 
     def __init__(self, steps: tuple[Step, ...]) -> None:
@@ -96,8 +96,8 @@ class Shape:
 
 
 @functools.lru_cache(maxsize=4096)
-def shape_of(steps: tuple[Step, ...]) -> Shape:
-    return Shape(steps)
+def term_function(steps: tuple[Step, ...]) -> TermFunction:
+    return TermFunction(steps)
 
 
 @functools.lru_cache(maxsize=1024)
