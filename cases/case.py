@@ -14,7 +14,7 @@ from cryocycle.cases.files import StrPath, atomic_write
 from cryocycle.cases.quantities import read_choice, written_unit
 from cryocycle.cases.text import nearest, plain_name, printable, quote
 from cryocycle.core.errors import InputError
-from cryocycle.core.names import FREE, Role, Specification
+from cryocycle.core.names import FREE, Role, Specification, given_names
 from cryocycle.flowsheet.schema import MODELS, Schema, get_schema
 from cryocycle.properties import get_fluid
 
@@ -61,6 +61,11 @@ class Case:
         """What is written in it, in SI, apart from the ``[optimize]`` table."""
         values = self.entries.values
         return MappingProxyType({n: values[n] for n in values if not within(n, GOAL)})
+
+    @property
+    def given(self) -> list[str]:
+        """The names that are written in it, with ``name=word`` for each that holds a word."""
+        return given_names(self.values)
 
     @cached_property
     def spec(self) -> Specification:
@@ -223,7 +228,12 @@ class Case:
 
     def _balanced(self) -> bool:
         known = Vocabulary(self.schema, self.values).known
-        roles = [(known[n].role, value == FREE) for n, value in self.values.items() if n in known]
+        values = {**self.schema.implied(self.given), **self.values}
+        roles = [
+            (known[n].role, isinstance(value, str) and value in (FREE, *known[n].words))
+            for n, value in values.items()
+            if n in known
+        ]
         return roles.count((Role.INPUT, True)) == roles.count((Role.RESULT, False))
 
 

@@ -14,7 +14,7 @@ from typing import Any
 from cryocycle.cases.quantities import read_together, read_value
 from cryocycle.cases.text import nearest, plain_name, printable, quote
 from cryocycle.core.errors import InputError
-from cryocycle.core.names import FREE, Quantity, Role
+from cryocycle.core.names import FREE, Quantity, Role, given_names
 from cryocycle.flowsheet.schema import Schema
 
 MAX_DEPTH = 6
@@ -74,6 +74,7 @@ def within(name: str, table: str) -> bool:
 @lru_cache(maxsize=32)
 def _names(kind: type[Schema], given: frozenset[str]) -> tuple[Mapping[str, Quantity], ...]:
     schema, names = kind(), {name for name in given if not within(name, GOAL)}
+    names.update(schema.implied(names))
     applicable = {quantity.name: quantity for quantity in schema.applicable(names)}
     return applicable, {q.name: q for q in schema.catalogue(names)} | applicable
 
@@ -83,6 +84,7 @@ class Vocabulary:
 
     def __init__(self, schema: Schema, given: Collection[str]) -> None:
         self.model = schema.model
+        given = given_names(given) if isinstance(given, Mapping) else given
         self.applicable, self.known = _names(type(schema), frozenset(given))
 
     def __getitem__(self, name: str) -> Quantity:
@@ -90,7 +92,7 @@ class Vocabulary:
         if name in self.known:
             return self.known[name]
         if bound := BOUND.fullmatch(name):
-            return replace(self[bound["name"]], name=name, role=Role.SETTING, kind=float)
+            return replace(self[bound["name"]], name=name, role=Role.SETTING, kind=float, words=())
         if within(name, GOAL):
             raise InputError(
                 f"{printable(name)} is not understood. The [{GOAL}] table takes minimize or "

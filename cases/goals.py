@@ -64,7 +64,7 @@ def read_goal(case: Case) -> Goal:
         )
     if problems or sense is None:
         raise InputError(*problems)
-    words = Vocabulary(case.schema, [*case.values, *vary])
+    words = Vocabulary(case.schema, [*case.given, *vary])
     goal = Goal(
         entries[sense],
         sense.endswith("maximize"),
@@ -88,7 +88,7 @@ def with_varied_inputs(case: Case, solved: Mapping[str, float] | None = None) ->
     for name, ends in _bounds(case, "vary").items():
         if name in case.values or len(ends) < 2:
             continue
-        written = Vocabulary(case.schema, [*case.values, name]).applicable.get(name)
+        written = Vocabulary(case.schema, [*case.given, name]).applicable.get(name)
         is_left = name not in now or now[name].role is Role.RESULT or now[name].optional
         middle = (ends["min"] + ends["max"]) / 2
         if is_left and written and written.role is Role.INPUT and middle in written.range:

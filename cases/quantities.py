@@ -96,6 +96,10 @@ def read_value(raw: Any, quantity: Quantity, marks: str = ".", unit: str = "") -
 def _read_value(raw: Any, quantity: Quantity, marks: str, unit: str) -> Any:
     if isinstance(raw, str) and raw.strip().lower() == FREE:
         return FREE
+    if isinstance(raw, str) and raw.strip().lower() in quantity.words:
+        return raw.strip().lower()
+    if quantity.words and isinstance(raw, str) and raw.strip()[:1].isalpha():
+        raise InputError(f"Expected a number, or {' or '.join(map(quote, quantity.words))}.")
     if quantity.kind is str:
         return read_choice(raw, quantity.choices)
     if quantity.kind is list:

@@ -88,6 +88,7 @@ def _row(case: Case, quantity: Quantity, applies: bool) -> list[str]:
     allowed = "" if quantity.range == ANY else quantity.range.describe()
     if quantity.kind in (int, list):
         allowed = f"{'a whole number' if quantity.kind is int else 'a list'} {allowed}".strip()
+    allowed += "".join(f', or "{word}"' for word in quantity.words)
     needs = f" (only {quantity.needs})" if quantity.needs and not applies else ""
     return [
         quantity.name,

@@ -10,6 +10,15 @@ from typing import Any, Final
 FREE: Final = "free"
 
 
+def given_names(values: Mapping[str, Any]) -> list[str]:
+    """The names that are written, and ``name=word`` for each that holds a word.
+
+    With these, a set of names tells all that shapes a model.
+    """
+    words = (f"{n}={v}" for n, v in values.items() if isinstance(v, str) and v != FREE)
+    return [*values, *words]
+
+
 class Role(StrEnum):
     INPUT = "input"  # a real number that can be given, freed or optimised
     RESULT = "result"  # computed; giving it a value takes the place of a freed input
@@ -57,6 +66,7 @@ class Quantity:
         default: The value of an omitted input or setting. Without one, it must be given.
         optional: It may be omitted although it has no default, which leaves its effect out.
         kind: ``float``, ``int``, ``list`` (of numbers) or ``str`` (one of ``choices``).
+        words: What may be written in place of a number, to have the model find it: "predicted".
         shown: The unit in which people like to read it, if not ``unit``.
         assumed: The default is our assumption, not a published value.
         difference: It is a difference of temperatures or pressures, so has no offset from zero.
@@ -76,6 +86,7 @@ class Quantity:
     assumed: bool = False
     difference: bool = False
     needs: str = ""
+    words: tuple[str, ...] = ()
 
     @property
     def table(self) -> str:
@@ -99,7 +110,7 @@ class Specification:
         inputs: The value of each input and setting, defaults included and freed inputs not.
         free: The inputs to solve for.
         targets: The results that were given values, as many as ``free``.
-        given: The names that the user wrote.
+        given: The ``given_names`` of what the user wrote, and of what that implies.
         unused: Those of them that have no effect, because another value switches them off.
     """
 

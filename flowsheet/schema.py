@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from cryocycle.core.errors import InputError
 from cryocycle.core.lazy import resolve
-from cryocycle.core.names import FREE, Quantity, Role, Specification
+from cryocycle.core.names import FREE, Quantity, Role, Specification, given_names
 
 _SCHEMAS = {
     "brayton": "cryocycle.flowsheet.brayton.names:BraytonSchema",
@@ -46,6 +46,10 @@ class Schema(ABC):
         """The names that apply when those in ``given`` are written, each in its role there."""
         return self.catalogue(given)
 
+    def implied(self, given: Collection[str]) -> Mapping[str, Any]:
+        """The values that hold unless they are written, given the ``given_names`` that are."""
+        return {}
+
     def superseded(self, given: Mapping[str, Any]) -> Collection[str]:
         """The written inputs that another value turns into results, so that theirs is ignored."""
         return ()
@@ -56,8 +60,11 @@ class Schema(ABC):
 
     def specify(self, fluid: str, given: Mapping[str, Any]) -> Specification:
         """Check and balance SI values by name, or raise ``InputError`` with every problem."""
-        known = {q.name: q for q in self.catalogue(given)}
-        quantities = {q.name: q for q in self.applicable(given)}
+        implied = self.implied(given_names(given))
+        given = {**given, **{name: value for name, value in implied.items() if name not in given}}
+        names = dict.fromkeys(given_names(given)) | given
+        known = {q.name: q for q in self.catalogue(names)}
+        quantities = {q.name: q for q in self.applicable(names)}
         problems = []
         for name, value in given.items():
             if name not in known:
@@ -81,7 +88,7 @@ class Schema(ABC):
             if value is None:
                 if quantity.required:
                     missing.append(quantity)
-            elif _is_free(value):
+            elif _is_free(value) or _is_word(quantity, value):
                 if quantity.role is Role.INPUT:
                     free.append(name)
             else:
@@ -103,7 +110,7 @@ class Schema(ABC):
             and name.partition(".")[0] not in self.studies
         )
         spec = Specification(
-            self.model, fluid, quantities, inputs, tuple(free), targets, frozenset(given), unused
+            self.model, fluid, quantities, inputs, tuple(free), targets, frozenset(names), unused
         )
         if len(free) != len(targets):
             problems.append(self._imbalance(spec))
@@ -151,6 +158,10 @@ def _is_free(value: Any) -> bool:
     return isinstance(value, str) and value == FREE
 
 
+def _is_word(quantity: Quantity, value: Any) -> bool:
+    return isinstance(value, str) and value in quantity.words
+
+
 def _count(names: Iterable[str], table: str) -> int:
     return sum(name.startswith(f"{table}.") for name in names)
 
@@ -162,7 +173,7 @@ def _value_problems(quantity: Quantity, value: Any) -> Iterator[str]:
     elif quantity.kind is str:
         if value not in quantity.choices:
             yield f"{quantity.name} is {value!r}, but must be one of {', '.join(quantity.choices)}."
-    else:
+    elif not _is_word(quantity, value):
         for number in value if quantity.kind is list else [value]:
             if number not in quantity.range:
                 yield (

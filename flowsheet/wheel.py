@@ -89,7 +89,7 @@ class Wheel:
 
     def margins(self) -> dict[str, Any]:
         """What keeps an optimisation among the stages that can exist."""
-        stage, wheel = self.stage, f"wheel{self.suffix}"
+        stage, wheel = self.stage, self._name("wheel")
         throat = stage.station["throat"]
         return {
             f"the nozzle ring of {wheel} does not choke": 0.95
@@ -146,7 +146,7 @@ class Wheel:
             )
 
     def _flow_faults(self) -> Iterator[tuple[str, str]]:
-        stage, wheel = self.stage, f"wheel{self.suffix}"
+        stage, wheel = self.stage, self._name("wheel")
         machs = ("nozzle.throat_mach", "wheel.inlet_mach", "wheel.exit_mach")
         fast = [self._is(name) for name in machs if self._number(name) > 1 + _SLACK]
         if fast:

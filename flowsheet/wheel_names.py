@@ -1,4 +1,4 @@
-"""The names of a sized radial turbine. A suffix numbers the tables, as in ``wheel2.diameter``."""
+"""The names of a sized radial turbine. A suffix tells turbines apart: see ``numbered``."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -13,6 +13,7 @@ from cryocycle.core.names import (
     Role,
 )
 from cryocycle.unitmodels.radial_turbine.defaults import ASSUMED, DEFAULTS
+from cryocycle.unitmodels.radial_turbine.naming import numbered as numbered
 
 WHEEL_TABLES = ("wheel", "nozzle", "diffuser", "rotor")
 #: The results that say whether the turbine can run.
@@ -167,20 +168,15 @@ _NAMES = [
 DIMENSIONS = tuple(quantity.name for quantity in _NAMES if quantity.optional)
 
 
-def numbered(name: str, suffix: str) -> str:
-    """``wheel.diameter`` as ``wheel2.diameter``."""
-    return name.replace(".", f"{suffix}.", 1)
-
-
 def has_wheel(given: Collection[str], suffix: str = "") -> bool:
     """Whether any key of the wheel, nozzle or diffuser is written, which switches sizing on."""
-    tables = tuple(f"{table}{suffix}." for table in WHEEL_TABLES if suffix or table != "rotor")
+    tables = tuple(numbered(f"{t}.", suffix) for t in WHEEL_TABLES if suffix or t != "rotor")
     return any(name.startswith(tables) for name in given)
 
 
 def wheel_catalogue(suffix: str = "") -> list[Quantity]:
     """Every name of a sized turbine."""
-    needs = f"with a [wheel{suffix}], [nozzle{suffix}] or [diffuser{suffix}] table"
+    needs = "with a [{}], [{}] or [{}] table".format(*(numbered(t, suffix) for t in WHEEL_TABLES))
     return [
         replace(
             quantity,

@@ -106,7 +106,7 @@ def _check_size(count: int) -> None:
 def _quantities(case: Case, names: Sequence[str]) -> list[Quantity]:
     if not 0 < len(names) <= MAX_NAMES:
         raise InputError(f"A sweep must vary from 1 to {MAX_NAMES} names, not {len(names)}.")
-    words = Vocabulary(case.schema, [*case.values, *names])
+    words = Vocabulary(case.schema, [*case.given, *names])
     quantities = []
     problems = [f"{printable(n)} is varied twice. Keep one." for n in names if names.count(n) > 1]
     for name in names:

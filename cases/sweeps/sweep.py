@@ -98,8 +98,8 @@ class Sweep:
         found: dict[str, Quantity] = {}
         for given in dict.fromkeys(tuple(v is not None for v in row) for row in self.points.rows):
             written = [name for name, there in zip(names, given, strict=True) if there]
-            found |= Vocabulary(schema, [*self.case.values, *written]).applicable
-        words = Vocabulary(schema, [*self.case.values, *names])
+            found |= Vocabulary(schema, [*self.case.given, *written]).applicable
+        words = Vocabulary(schema, [*self.case.given, *names])
         first = {name: words[name] for name in names}
         return first | {name: found[name] for name in self.headline if name in found} | found
 

@@ -11,6 +11,7 @@ from cryocycle.core.errors import NoSolutionError, StateError
 from cryocycle.properties import State
 from cryocycle.unitmodels.radial_turbine import geometry
 from cryocycle.unitmodels.radial_turbine.isentrope import Isentrope, first_crossing, sound_speed
+from cryocycle.unitmodels.radial_turbine.naming import numbered, turbine_called
 
 #: The stations, in the order of flow, and what to call each in a message.
 STATIONS = {
@@ -89,7 +90,7 @@ class Sizing:
             yield
         except StateError as error:
             raise NoSolutionError(
-                f"The turbine{self._suffix and ' of expander' + self._suffix} is outside the "
+                f"{turbine_called(self._suffix)} is outside the "
                 f"fluid's range at its {STATIONS[station]}, where the moving gas is colder than "
                 f"the gas at rest. {error}"
             ) from error
@@ -124,7 +125,7 @@ class Sizing:
 
     def _blocked_exit(self, diffuser: Isentrope) -> NoSolutionError:
         self._exit_surplus(diffuser, 0.0)
-        wheel, c = f"wheel{self._suffix}", self._choices
+        wheel, c = numbered("wheel", self._suffix), self._choices
         thickness = to_change(f"{wheel}.blade_thickness", c.blade_thickness.relative)
         return NoSolutionError(
             f"The exit of a wheel of about {self.diameter * 1e3:.4g} mm cannot pass the flow "
@@ -178,7 +179,7 @@ class Sizing:
         self.states["throat"] = state = flow.state(self.throat_velocity)
         least = geometry.passage_width(self._flow, circle, state.density, self.throat_velocity)
         if not isclose(least, height, rel_tol=1e-6):
-            name = f"nozzle{self._suffix}.height"
+            name = numbered("nozzle.height", self._suffix)
             remedy = to_change(name, c.nozzle_height.relative)
             raise NoSolutionError(
                 f"The nozzle ring chokes: {name} is {height * 1e3:.3g} mm, and this flow needs "
@@ -194,5 +195,5 @@ def to_change(length: str, relative: bool) -> str:
 def choked_diffuser(diameter: float, relative: bool, suffix: str) -> NoSolutionError:
     return NoSolutionError(
         f"The diffuser chokes: the gas would leave its exit of {diameter * 1e3:.3g} mm faster than "
-        f"sound. Raise {to_change(f'diffuser{suffix}.exit_diameter', relative)}."
+        f"sound. Raise {to_change(numbered('diffuser.exit_diameter', suffix), relative)}."
     )

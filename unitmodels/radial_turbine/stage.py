@@ -15,6 +15,7 @@ from cryocycle.solver.blocks import MagnitudeScaler
 from cryocycle.unitmodels.radial_turbine import geometry
 from cryocycle.unitmodels.radial_turbine.defaults import DEFAULTS
 from cryocycle.unitmodels.radial_turbine.isentrope import Isentrope
+from cryocycle.unitmodels.radial_turbine.naming import numbered
 from cryocycle.unitmodels.radial_turbine.sizing import (
     STATIONS,
     Choices,
@@ -305,9 +306,10 @@ class RadialStageData(ProcessBlockData):
     def check(self) -> None:
         """Refuse a converged stage that cannot exist, or that lies on a wrong branch."""
         suffix = self.config.suffix
+        nozzle = numbered("nozzle", suffix)
         if value(self.exhaust_mach) >= 1:
             raise choked_diffuser(value(self.exit_diameter), self.exit_diameter_ratio.fixed, suffix)
-        height = to_change(f"nozzle{suffix}.height", self.nozzle_height_ratio.fixed)
+        height = to_change(f"{nozzle}.height", self.nozzle_height_ratio.fixed)
         meridional = value(self.throat_meridional_velocity)
         if Isentrope.through(self.station["throat"].state(), meridional).is_choked(meridional):
             raise NoSolutionError(
@@ -318,14 +320,14 @@ class RadialStageData(ProcessBlockData):
         if value(self.vane_loading) <= 0:
             raise NoSolutionError(
                 f"The vanes would have no chord: the gas leaves them at {angle:.3g} deg, which is "
-                f"no nearer the tangent than nozzle{suffix}.inlet_angle, "
+                f"no nearer the tangent than {nozzle}.inlet_angle, "
                 f"{value(self.vane_inlet_angle):.3g} deg. Raise that, or {height}."
             )
         if value(self.stagger) <= 0:
             raise NoSolutionError(
                 f"The vanes cannot be laid out: the gas leaves them only {angle:.2g} deg from the "
                 f"tangent, which makes their stagger {value(self.stagger):.2g} deg. Lower "
-                f"{height}, or raise nozzle{suffix}.stagger_offset."
+                f"{height}, or raise {nozzle}.stagger_offset."
             )
 
     def performance(self) -> dict[str, Any]:
