@@ -1,32 +1,21 @@
-"""A case: a model, a fluid and values by name, and the studies that can be run on it."""
+"""A case, with the studies that can be run on it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
-from functools import cached_property
-from types import MappingProxyType
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from cryocycle.cases import case_file
-from cryocycle.cases.bench import Bench
-from cryocycle.cases.entries import BOUND, GOAL, MAX_PROBLEMS, Entries, Vocabulary, flatten, within
-from cryocycle.cases.files import StrPath, atomic_write
-from cryocycle.cases.quantities import read_choice, written_unit
-from cryocycle.cases.text import nearest, plain_name, printable, quote
-from cryocycle.core.errors import InputError
-from cryocycle.core.names import FREE, Role, Specification, given_names
-from cryocycle.flowsheet.schema import MODELS, Schema, get_schema
-from cryocycle.properties import get_fluid
+from cryocycle.cases import studies
+from cryocycle.cases.definition import Definition, read_definition
+from cryocycle.cases.entries import GOAL
+from cryocycle.cases.files import StrPath
+from cryocycle.cases.result import OptimizedResult, Result, Start
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from cryocycle.cases.result import OptimizedResult, Result, Start
 
-MAX_TITLE = 500
-
-
-class Case:
+class Case(Definition):
     """One design, as ``load`` reads it. It never changes; ``replace`` makes another.
 
     Attributes:
@@ -35,87 +24,9 @@ class Case:
         fluid: The name of its fluid.
     """
 
-    def __init__(
-        self, name: str, schema: Schema, fluid: str, title: str, entries: Entries, bench: Bench
-    ) -> None:
-        self.name = name
-        self.schema = schema
-        self.fluid = fluid
-        self.title = title
-        self.entries = entries
-        self.bench = bench
-
-    def __repr__(self) -> str:
-        return f"<Case {self.name!r}: {self.model} on {self.fluid}>"
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "spec"}
-
-    @property
-    def model(self) -> str:
-        """The name of its model."""
-        return self.schema.model
-
-    @property
-    def values(self) -> Mapping[str, Any]:
-        """What is written in it, in SI, apart from the ``[optimize]`` table."""
-        values = self.entries.values
-        return MappingProxyType({n: values[n] for n in values if not within(n, GOAL)})
-
-    @property
-    def given(self) -> list[str]:
-        """The names that are written in it, with ``name=word`` for each that holds a word."""
-        return given_names(self.values)
-
-    @cached_property
-    def spec(self) -> Specification:
-        """The checked and balanced problem, or ``InputError`` with everything that is wrong."""
-        return self.schema.specify(self.fluid, self.values)
-
-    @property
-    def assumed(self) -> frozenset[str]:
-        """The values that are assumptions: those marked so in the file, and such defaults."""
-        spec = self.spec
-        defaults = (n for n in spec.inputs if spec.quantities[n].assumed and n not in spec.given)
-        return self.entries.assumed.intersection([*spec.inputs, *spec.targets]).union(defaults)
-
-    def unit_written(self, name: str) -> str:
-        """The unit in which the user wrote ``name`` or a bound on it, or an empty string."""
-        written = self.entries.written
-        bounds = [key for key in written if (m := BOUND.fullmatch(key)) and m["name"] == name]
-        texts = [written[key] for key in (*bounds, name) if isinstance(written.get(key), str)]
-        if isinstance(self.entries.values.get(name), list | str):
-            texts = texts[: len(bounds)]
-        return written_unit(texts)
-
-    def replace(self, changes: Mapping[str, Any]) -> Case:
-        """A case with other values: numbers in SI, text with units, ``"free"``, or None to remove.
-
-        It is checked at once, unless its freed inputs and given results do not yet match. That
-        lets a later ``replace`` or a sweep supply the rest.
-        """
-        if not isinstance(changes, Mapping):
-            raise InputError('replace takes a dict, such as {"load.duty": "1 W"}.')
-        case, problems = self._changed(flatten(changes))
-        _refuse(problems + case._further_problems(problems, lenient=True))
-        return case
-
-    def to_toml(self) -> str:
-        """The text of a case file that holds this case."""
-        heading = {"model": self.model, "fluid": self.fluid, "title": self.title}
-        entries = self.entries
-        return case_file.to_toml(heading, entries.values | entries.written, entries.assumed)
-
-    def save(self, path: StrPath) -> None:
-        """Write this case as a case file."""
-        with atomic_write(path) as file:
-            file.write(self.to_toml())
-
-    def solve(self, *, start: Start | None = None) -> Result:
+    def solve(self, *, start: Start | None = None) -> Result[Case]:
         """Solve the case, from ``start`` if given: an earlier result or a saved state's file."""
-        from cryocycle.cases.studies import solve
-
-        return solve(self, start)
+        return studies.solve(self, start)
 
     def optimize(
         self,
@@ -127,29 +38,23 @@ class Case:
         starts: int = 1,
         seed: int = 0,
         start: Start | None = None,
-    ) -> OptimizedResult:
+    ) -> OptimizedResult[Case]:
         """Find a local optimum. An argument replaces that part of the ``[optimize]`` table.
 
         ``starts`` above 1 adds that many seeded starting designs, less one, within the bounds.
         """
-        from cryocycle.cases.studies import optimize
-
         parts = {"minimize": minimize, "maximize": maximize, "vary": vary, "limits": limits}
         given = {f"{GOAL}.{part}": raw for part, raw in parts.items() if raw is not None}
         case = self.replace(dict.fromkeys(given)).replace(given) if given else self
-        return optimize(case, starts, seed, start)
+        return studies.optimize(case, starts, seed, start)
 
-    def simulate(self, cycles: int = 100, **options: Any) -> Result:
+    def simulate(self, cycles: int = 100, **options: Any) -> Result[Case]:
         """Step a piston expander through ``cycles`` cycles in time."""
-        from cryocycle.cases.studies import run_study
+        return studies.run_study(self, "simulate", cycles=cycles, **options)
 
-        return run_study(self, "simulate", cycles=cycles, **options)
-
-    def screen(self) -> Result:
+    def screen(self) -> Result[Case]:
         """Find what kind of expander suits the case, and estimate its losses."""
-        from cryocycle.cases.studies import run_study
-
-        return run_study(self, "screen")
+        return studies.run_study(self, "screen")
 
     def sweep(
         self,
@@ -187,55 +92,6 @@ class Case:
         with study.run(out, resume, overwrite, jobs, scheduler, progress) as table:
             return study.frame(table)
 
-    def _changed(self, changes: dict[str, Any]) -> tuple[Case, list[str]]:
-        problems = []
-        fluid, title = self.fluid, self.title
-        if "model" in changes and plain_name(changes.pop("model")) != plain_name(self.model):
-            problems.append(f"model cannot be changed from {self.model}. Load another case.")
-        if "fluid" in changes:
-            try:
-                fluid = _read_fluid(changes.pop("fluid"), self.schema)
-            except InputError as error:
-                problems += error.problems
-        if "title" in changes:
-            title = changes.pop("title") or ""
-            if not isinstance(title, str) or len(title) > MAX_TITLE:
-                problems.append(
-                    f"title is {quote(title)}. Expected text of at most {MAX_TITLE} characters."
-                )
-                title = ""
-        entries, found = self.entries.updated(self.schema, changes)
-        title = title.encode(errors="replace").decode()
-        return Case(self.name, self.schema, fluid, title, entries, self.bench), problems + found
-
-    def _further_problems(self, reported: Collection[str], lenient: bool) -> list[str]:
-        """What the model finds wrong, but for consequences of what has been ``reported``."""
-        if len(reported) > MAX_PROBLEMS:
-            return []
-        try:
-            _ = self.spec
-        except InputError as error:
-            if lenient and not self._balanced():
-                return []
-            named = set(map(_subject, reported))
-            return [
-                problem
-                for problem in error.problems
-                if _subject(problem) not in named
-                and not ("fluid" in named and self.fluid in problem.lower())
-            ]
-        return []
-
-    def _balanced(self) -> bool:
-        known = Vocabulary(self.schema, self.values).known
-        values = {**self.schema.implied(self.given), **self.values}
-        roles = [
-            (known[n].role, isinstance(value, str) and value in (FREE, *known[n].words))
-            for n, value in values.items()
-            if n in known
-        ]
-        return roles.count((Role.INPUT, True)) == roles.count((Role.RESULT, False))
-
 
 def load(source: StrPath) -> Case:
     """Read a bundled case by name, or a case file. Raises ``InputError`` with all that is wrong."""
@@ -246,52 +102,4 @@ def read_case(
     source: StrPath, changes: Mapping[str, Any] | None = None, *, check: bool = True
 ) -> Case:
     """A case with ``changes`` made before it is checked. Unchecked, it need only be readable."""
-    path = case_file.locate(source)
-    name = path.stem if path in case_file.bundled_cases().values() else printable(str(source))
-    entries, assumed = case_file.read_entries(path, name)
-    schema = _read_model(entries.pop("model", None), name)
-    changes = flatten(changes or {})
-    # A value that is changed need not be readable in the file.
-    entries = {key: raw for key, raw in entries.items() if key not in changes}
-    case, in_file = Case(name, schema, schema.default_fluid, "", Entries(), Bench())._changed(
-        entries
-    )
-    case.entries.assumed = assumed
-    changed = set(changes)
-    case, in_changes = case._changed(changes) if changes else (case, [])
-    for problem in case._further_problems(in_file + in_changes, lenient=False) if check else ():
-        (in_changes if _subject(problem) in changed else in_file).append(problem)
-    _refuse([f"{name}: {problem}" for problem in in_file] + in_changes)
-    return case
-
-
-def _read_model(raw: Any, source: str) -> Schema:
-    try:
-        return get_schema(read_choice(raw, MODELS))
-    except InputError as error:
-        found = "missing" if raw is None else quote(raw)
-        hint = nearest(raw, MODELS) if isinstance(raw, str) else ""
-        raise InputError(f"{source}: model is {found}. {error}{hint}") from None
-
-
-def _read_fluid(raw: Any, schema: Schema) -> str:
-    if raw is None:
-        return schema.default_fluid
-    if not isinstance(raw, str) or len(raw) > 60:
-        raise InputError(f"fluid is {quote(raw)}. Expected the name of a fluid.")
-    try:
-        return get_fluid(raw).name
-    except InputError as error:
-        raise InputError(f"fluid is {quote(raw)}. {printable(str(error))}") from None
-
-
-def _subject(problem: str) -> str:
-    """The name that a problem is about, which is its first word."""
-    return problem.partition(" ")[0]
-
-
-def _refuse(problems: list[str]) -> None:
-    if len(problems) > MAX_PROBLEMS:
-        problems = [*problems[:MAX_PROBLEMS], "There are more problems than these."]
-    if problems:
-        raise InputError(*problems)
+    return read_definition(Case, source, changes, check)

@@ -1,18 +1,30 @@
 """Values in the units that people read: those they wrote, or else those usual for the quantity."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any, Protocol
 
+from cryocycle.cases.definition import Definition
 from cryocycle.cases.quantities import express
 from cryocycle.cases.text import printable
 from cryocycle.core.names import Quantity
+from cryocycle.flowsheet.goal import Binding, Goal
 
-if TYPE_CHECKING:
-    from cryocycle.cases.case import Case
-    from cryocycle.cases.result import OptimizedResult, Result
-    from cryocycle.flowsheet.goal import Binding
+
+class Values(Protocol):
+    """What is needed of a result to show its values."""
+
+    @property
+    def case(self) -> Definition: ...
+
+    @property
+    def quantities(self) -> Mapping[str, Quantity]: ...
+
+    def __getitem__(self, name: str) -> Any: ...
+
+
+class OptimalValues(Values, Protocol):
+    goal: Goal
 
 
 def figure(number: float, digits: int = 5) -> str:
@@ -26,7 +38,7 @@ def usual_unit(quantity: Quantity) -> str:
     return quantity.unit if quantity.shown is None else quantity.shown
 
 
-def unit_for(case: Case, quantity: Quantity) -> str:
+def unit_for(case: Definition, quantity: Quantity) -> str:
     return printable(case.unit_written(quantity.name)) or usual_unit(quantity)
 
 
@@ -39,14 +51,14 @@ def in_unit(value: Any, quantity: Quantity, unit: str) -> str:
     return f"{text} {unit.replace('**', '^')}".strip()
 
 
-def show(result: Result, name: str, value: Any = None) -> str:
+def show(result: Values, name: str, value: Any = None) -> str:
     """The value of ``name`` in ``result``, or another ``value`` of it, with a readable unit."""
     quantity = result.quantities[name]
     value = result[name] if value is None else value
     return in_unit(value, quantity, unit_for(result.case, quantity))
 
 
-def slope(result: Result, of: str, by: str, derivative: float) -> str:
+def slope(result: Values, of: str, by: str, derivative: float) -> str:
     """An SI derivative in readable units, such as ``-1.2 K per g/s``."""
     top, bottom = result.quantities[of], result.quantities[by]
     top_unit, bottom_unit = unit_for(result.case, top), unit_for(result.case, bottom)
@@ -55,7 +67,7 @@ def slope(result: Result, of: str, by: str, derivative: float) -> str:
     return f"{figure(rise / run, 4)} {top_unit}".strip() + f" per {bottom_unit or 'unit'}"
 
 
-def describe_binding(result: OptimizedResult, binding: Binding) -> tuple[str, str]:
+def describe_binding(result: OptimalValues, binding: Binding) -> tuple[str, str]:
     """Where a limit binds, and how the objective changes as that limit is relaxed."""
     relation, move, sign = ("at least", "lower", -1)
     if binding.side == "max":

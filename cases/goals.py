@@ -5,18 +5,16 @@ from __future__ import annotations
 import contextlib
 import random
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Generic, NamedTuple
 
-from cryocycle.cases.bench import Snapshot
+from cryocycle.cases.definition import AnyCase, Definition
 from cryocycle.cases.entries import BOUND, GOAL, SENSES, Vocabulary
+from cryocycle.cases.model_cache import Snapshot
 from cryocycle.core.deadline import check_deadline
 from cryocycle.core.errors import DesignWarning, InputError, NoSolutionError
 from cryocycle.core.names import Quantity, Role
 from cryocycle.core.solution import Solution
 from cryocycle.flowsheet.goal import Goal
-
-if TYPE_CHECKING:
-    from cryocycle.cases.case import Case
 
 #: A range that ends on a value its input cannot take, as a flow of 0, stops this share short.
 _INSET = 1e-3
@@ -25,7 +23,7 @@ _SHARES = (0.5, 0.25, 0.75, 0.05, 0.95)
 _RANDOM_TRIALS = 5
 
 
-def _bounds(case: Case, part: str) -> dict[str, dict[str, float]]:
+def _bounds(case: Definition, part: str) -> dict[str, dict[str, float]]:
     """The ``min`` and ``max`` written for each name under ``vary`` or ``limits``."""
     found: dict[str, dict[str, float]] = {}
     for name, value in case.entries.values.items():
@@ -43,7 +41,7 @@ def _span(quantity: Quantity, ends: Mapping[str, float]) -> tuple[float, float]:
     )
 
 
-def read_goal(case: Case) -> Goal:
+def read_goal(case: Definition) -> Goal:
     """The ``[optimize]`` table of ``case``, checked against its problem."""
     entries, vary = case.entries.values, _bounds(case, "vary")
     problems = [
@@ -79,7 +77,7 @@ def read_goal(case: Case) -> Goal:
     return goal
 
 
-def with_varied_inputs(case: Case, solved: Mapping[str, float] | None = None) -> Case:
+def with_varied_inputs(case: AnyCase, solved: Mapping[str, float] | None = None) -> AnyCase:
     """``case`` with a value for each varied input that it leaves out or leaves to a correlation.
 
     The value is that in ``solved``, or else the middle of its range.
@@ -96,26 +94,26 @@ def with_varied_inputs(case: Case, solved: Mapping[str, float] | None = None) ->
     return case.replace(changes) if changes else case
 
 
-class Origin(NamedTuple):
+class Origin(NamedTuple, Generic[AnyCase]):
     """A solved design, with a warning if it is not the case as written."""
 
-    case: Case
+    case: AnyCase
     solution: Solution
     state: Snapshot
     warnings: tuple[DesignWarning, ...] = ()
 
 
-def solve_origin(case: Case, goal: Goal, start: Snapshot | None) -> Origin:
+def solve_origin(case: AnyCase, goal: Goal, start: Snapshot | None) -> Origin[AnyCase]:
     """Solve ``case``, or failing that another design within the ranges that ``goal`` varies."""
     try:
-        return Origin(case, *case.bench.solve(case.spec, start))
+        return Origin(case, *case.cache.solve(case.spec, start))
     except NoSolutionError as error:
         failure = error
     for point in _trial_points(goal):
         check_deadline()
         with contextlib.suppress(InputError, NoSolutionError):
             trial = case.replace(point)
-            solution, state = trial.bench.solve(trial.spec)
+            solution, state = trial.cache.solve(trial.spec)
             place = ", ".join(f"{n} = {solution.quantities[n].text(v)}" for n, v in point.items())
             message = f"The case as written has no solution, so the search started from {place}."
             return Origin(trial, solution, state, (DesignWarning("start-moved", message),))

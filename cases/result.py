@@ -8,12 +8,13 @@ from dataclasses import asdict
 from functools import cached_property
 from html import escape
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias
 
 from cryocycle.cases import display
-from cryocycle.cases.bench import EXCLUSIVE, Snapshot
+from cryocycle.cases.definition import AnyCase
 from cryocycle.cases.entries import canonical
 from cryocycle.cases.files import StrPath
+from cryocycle.cases.model_cache import EXCLUSIVE, Snapshot
 from cryocycle.cases.state_file import write_state
 from cryocycle.cases.text import nearest, printable
 from cryocycle.core.errors import CryocycleError, DesignWarning, InputError, TimeLimitError
@@ -21,7 +22,6 @@ from cryocycle.core.names import Quantity, Role
 from cryocycle.core.solution import Solution, Stream
 
 if TYPE_CHECKING:
-    from cryocycle.cases.case import Case
     from cryocycle.flowsheet.goal import Goal, Optimum
     from cryocycle.flowsheet.sensitivity import Sensitivity
 
@@ -44,7 +44,7 @@ class UnknownName(InputError, KeyError):
     """A result has no such name."""
 
 
-class Result:
+class Result(Generic[AnyCase]):
     """A checked answer. ``result["load.temperature"]`` is a float in SI; inputs can be read too.
 
     Attributes:
@@ -53,9 +53,9 @@ class Result:
     """
 
     def __init__(
-        self, case: Case, solution: Solution, study: str = "solve", state: Snapshot | None = None
+        self, case: AnyCase, solution: Solution, study: str = "solve", state: Snapshot | None = None
     ) -> None:
-        self.case = case
+        self.case: AnyCase = case
         self.study = study
         self._solution = solution
         self._state = state
@@ -136,7 +136,7 @@ class Result:
     def model(self) -> Any:
         """The solved IDAES model. It belongs to this result, and may be changed freely."""
         with EXCLUSIVE:
-            return self.case.bench.take(self.case.spec, self._solution, self.state).model
+            return self.case.cache.take(self.case.spec, self._solution, self.state).model
 
     def sensitivities(self, name: str) -> list[Sensitivity]:
         """The effect of each input on ``name``, largest first, from the model's Jacobian."""
@@ -144,9 +144,9 @@ class Result:
 
         name = self._find(name)
         with EXCLUSIVE:
-            plant = self.case.bench.take(self.case.spec, self._solution, self.state)
+            plant = self.case.cache.take(self.case.spec, self._solution, self.state)
             ranking = sensitivities(plant, name)
-            self.case.bench.hold(plant, self._solution)
+            self.case.cache.hold(plant, self._solution)
         return ranking
 
     def save_state(self, path: StrPath) -> None:
@@ -192,7 +192,7 @@ class Result:
         raise UnknownName(f"This result has no {printable(name)}.{nearest(name, self.values)}")
 
 
-class OptimizedResult(Result):
+class OptimizedResult(Result[AnyCase]):
     """The solution at a local optimum. Its ``case`` is the optimal design, ready to ``save``.
 
     Attributes:
@@ -204,7 +204,7 @@ class OptimizedResult(Result):
     """
 
     def __init__(
-        self, case: Case, before: Result, goal: Goal, optimum: Optimum, state: Snapshot
+        self, case: AnyCase, before: Result[AnyCase], goal: Goal, optimum: Optimum, state: Snapshot
     ) -> None:
         super().__init__(case, optimum.after, "optimize", state)
         self.before = before

@@ -5,8 +5,8 @@ import math
 from pathlib import Path
 from typing import Any
 
-from cryocycle.cases.bench import Snapshot
 from cryocycle.cases.files import StrPath, atomic_write
+from cryocycle.cases.model_cache import Snapshot
 from cryocycle.cases.text import quote, read_text
 from cryocycle.core.errors import InputError
 

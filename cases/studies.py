@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import contextlib
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from cryocycle.cases.bench import EXCLUSIVE, Snapshot
+from cryocycle.cases.definition import AnyCase, Definition
 from cryocycle.cases.goals import read_goal, solve_origin, with_varied_inputs
+from cryocycle.cases.model_cache import EXCLUSIVE, Snapshot
 from cryocycle.cases.quantities import express
 from cryocycle.cases.result import OptimizedResult, Result, Start
 from cryocycle.cases.state_file import check_origin, read_state
@@ -16,14 +17,11 @@ from cryocycle.core.errors import InputError, NoSolutionError
 from cryocycle.core.lazy import resolve
 from cryocycle.core.names import Specification
 
-if TYPE_CHECKING:
-    from cryocycle.cases.case import Case
-
 MAX_STARTS = 1000
 MAX_SEED = 2**32 - 1
 
 
-def starting_values(case: Case, start: Start | None) -> Snapshot | None:
+def starting_values(case: Definition, start: Start | None) -> Snapshot | None:
     """The values held by an earlier result or a state file, if they suit ``case``."""
     if isinstance(start, Result):
         check_origin("The start", (start.case.model, start.case.fluid), (case.model, case.fluid))
@@ -44,22 +42,24 @@ def check_starts(starts: int, seed: int) -> None:
     check_count("seed", seed, 0, MAX_SEED)
 
 
-def solve(case: Case, start: Start | None) -> Result:
+def solve(case: AnyCase, start: Start | None) -> Result[AnyCase]:
     spec, values = case.spec, starting_values(case, start)
     with EXCLUSIVE:
-        solution, state = case.bench.solve(spec, values)
+        solution, state = case.cache.solve(spec, values)
     return Result(case, solution, state=state)
 
 
-def optimize(case: Case, starts: int, seed: int, start: Start | None) -> OptimizedResult:
+def optimize(
+    case: AnyCase, starts: int, seed: int, start: Start | None
+) -> OptimizedResult[AnyCase]:
     check_starts(starts, seed)
     goal, values = read_goal(with_varied_inputs(case)), starting_values(case, start)
     with EXCLUSIVE:
         if with_varied_inputs(case) is not case:
             with contextlib.suppress(NoSolutionError):
-                case = with_varied_inputs(case, case.bench.solve(case.spec, values)[0].values)
+                case = with_varied_inputs(case, case.cache.solve(case.spec, values)[0].values)
         origin = solve_origin(with_varied_inputs(case), goal, values)
-        optimum, state = case.bench.optimize(goal, starts, seed)
+        optimum, state = case.cache.optimize(goal, starts, seed)
     before = Result(origin.case, origin.solution, state=origin.state)
     after = replace(optimum.after, warnings=(*optimum.after.warnings, *origin.warnings))
     best = origin.case.replace({name: _as_written(case, optimum.spec, name) for name in goal.vary})
@@ -67,13 +67,13 @@ def optimize(case: Case, starts: int, seed: int, start: Start | None) -> Optimiz
     return OptimizedResult(best, before, goal, optimum, state)
 
 
-def _as_written(case: Case, spec: Specification, name: str) -> Any:
+def _as_written(case: Definition, spec: Specification, name: str) -> Any:
     """A value in the unit that the user wrote for it, with enough figures to solve the same."""
     value, unit = {**spec.inputs, **spec.targets}[name], case.unit_written(name)
     return f"{express(value, spec.quantities[name], unit):.15g} {unit}" if unit else value
 
 
-def run_study(case: Case, study: str, **options: Any) -> Result:
+def run_study(case: AnyCase, study: str, **options: Any) -> Result[AnyCase]:
     """Run a study that only some models have."""
     spec = case.spec
     if study not in case.schema.studies:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from cryocycle.cases import Case, OptimizedResult, Result
+from cryocycle.cases import OptimizedResult, Result
+from cryocycle.cases.definition import Definition
 from cryocycle.cases.display import describe_binding, figure, show, slope
 from cryocycle.cases.quantities import express
 from cryocycle.cases.result import SOLVED
@@ -23,7 +24,7 @@ _MOST_RESULTS = 4
 _MOST_REASONS = 5
 
 
-def show_title(case: Case) -> None:
+def show_title(case: Definition) -> None:
     if case.title:
         line(case.title, "bold")
     line(f"{case.name}: {case.model} model, {case.fluid}", "dim" if case.title else "bold")

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from cryocycle.cases.case import Case
+from cryocycle.cases.definition import Definition
 from cryocycle.cases.entries import MAX_NAME, MAX_PROBLEMS, Vocabulary, canonical
 from cryocycle.cases.quantities import read_together, read_value, written_unit
 from cryocycle.cases.sweeps.sheet import Sheet, read_sheet
@@ -75,7 +75,7 @@ class Points:
             yield from self._snake(band, axes[1:], backwards != (number % 2 == 1))
 
 
-def as_points(case: Case, points: Any) -> Points:
+def as_points(case: Definition, points: Any) -> Points:
     """The points meant by a dict of axes, a list of dicts, a DataFrame or a CSV file's path."""
     if isinstance(points, str | os.PathLike):
         return _from_file(case, Path(points).expanduser())
@@ -103,7 +103,7 @@ def _check_size(count: int) -> None:
         raise InputError(f"A sweep may have at most {MAX_POINTS:,} points. Use fewer, or split it.")
 
 
-def _quantities(case: Case, names: Sequence[str]) -> list[Quantity]:
+def _quantities(case: Definition, names: Sequence[str]) -> list[Quantity]:
     if not 0 < len(names) <= MAX_NAMES:
         raise InputError(f"A sweep must vary from 1 to {MAX_NAMES} names, not {len(names)}.")
     words = Vocabulary(case.schema, [*case.given, *names])
@@ -119,7 +119,7 @@ def _quantities(case: Case, names: Sequence[str]) -> list[Quantity]:
     return quantities
 
 
-def _grid(case: Case, axes: Mapping[Any, Any]) -> Points:
+def _grid(case: Definition, axes: Mapping[Any, Any]) -> Points:
     names = tuple(canonical(name)[:MAX_NAME] for name in axes)
     quantities = _quantities(case, names)
     given = [raw if isinstance(raw, Collection) else _listed(raw) for raw in axes.values()]
@@ -184,7 +184,7 @@ def _split_heading(heading: str) -> tuple[str, str]:
     return canonical(heading), ""
 
 
-def _from_file(case: Case, path: Path) -> Points:
+def _from_file(case: Definition, path: Path) -> Points:
     known = Vocabulary(case.schema, case.values).known
 
     def rank(cell: str) -> int:
@@ -198,7 +198,7 @@ def _from_file(case: Case, path: Path) -> Points:
         raise InputError(*(f"{path}: {problem}" for problem in error.problems)) from None
 
 
-def _from_sheet(case: Case, sheet: Sheet) -> Points:
+def _from_sheet(case: Definition, sheet: Sheet) -> Points:
     headings = list(map(_split_heading, sheet.headings))
     described = [column for column, (name, _) in enumerate(headings) if name in LABELS]
     columns = [column for column in range(len(headings)) if column not in described]

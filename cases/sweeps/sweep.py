@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cryocycle.cases import display
-from cryocycle.cases.case import Case
+from cryocycle.cases.definition import Definition
 from cryocycle.cases.entries import GOAL, Vocabulary, within
 from cryocycle.cases.files import StrPath, csv_text, real_path
 from cryocycle.cases.goals import read_goal, with_varied_inputs
@@ -41,7 +41,7 @@ class Sweep:
 
     def __init__(
         self,
-        case: Case,
+        case: Definition,
         points: Points,
         optimize: bool = False,
         starts: int = 1,
@@ -76,7 +76,7 @@ class Sweep:
             time_limit,
         )
 
-    def _first_valid_case(self) -> Case:
+    def _first_valid_case(self) -> Definition:
         bounds = [name for name in self.points.names if within(name, GOAL)]
         if bounds and not self.optimize:
             raise InputError(f"{bounds[0]} has an effect only in a sweep with --optimize.")

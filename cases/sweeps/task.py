@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from cryocycle.cases.bench import EXCLUSIVE, Snapshot
-from cryocycle.cases.case import Case
+from cryocycle.cases.definition import Definition
 from cryocycle.cases.goals import read_goal, solve_origin
+from cryocycle.cases.model_cache import EXCLUSIVE, Snapshot
 from cryocycle.cases.result import CRASHED, SOLVED, status_of
 from cryocycle.core.deadline import time_limit
 from cryocycle.core.errors import CryocycleError
@@ -20,7 +20,7 @@ class Task:
     """What is done at every point. Each solve starts from the last that this object finished."""
 
     sweep_id: str
-    case: Case
+    case: Definition
     optimize: bool
     starts: int
     seed: int
@@ -38,17 +38,17 @@ class Task:
         except Exception as error:  # One point's fault must not cost the rest of a long sweep.
             return crashed(f"{type(error).__name__}: {error}")
 
-    def _solve(self, case: Case) -> Row:
+    def _solve(self, case: Definition) -> Row:
         start = None if self._started else self.start
         goal = read_goal(case) if self.optimize else None
         if goal is None:
-            solution, _ = case.bench.solve(case.spec, start)
+            solution, _ = case.cache.solve(case.spec, start)
         else:
             solve_origin(case, goal, start)
         self._started = True
         row: Row = {"status": SOLVED}
         if goal is not None:
-            optimum, _ = case.bench.optimize(goal, self.starts, self.seed)
+            optimum, _ = case.cache.optimize(goal, self.starts, self.seed)
             solution = optimum.after
             row["binding"] = "; ".join(f"{limit.name} {limit.side}" for limit in optimum.binding)
         row["warnings"] = " ".join(dict.fromkeys(warning.code for warning in solution.warnings))
