@@ -14,7 +14,7 @@ from cryocycle.cases.model_cache import ModelCache
 from cryocycle.cases.quantities import read_choice, written_unit
 from cryocycle.cases.text import nearest, plain_name, printable, quote
 from cryocycle.core.errors import InputError
-from cryocycle.core.names import FREE, Role, Specification, given_names
+from cryocycle.core.names import FREE, Quantity, Role, Specification, given_names
 from cryocycle.flowsheet.schema import MODELS, Schema, get_schema
 from cryocycle.properties import get_fluid
 
@@ -86,6 +86,10 @@ class Definition:
             texts = texts[: len(bounds)]
         return written_unit(texts)
 
+    def with_fluid(self, quantity: Quantity) -> Quantity:
+        """``quantity`` with its fluid in this case, so that a flow converts to any of its units."""
+        return self.schema.with_fluid(quantity, self.entries.values, self.fluid)
+
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """A case with other values: numbers in SI, text with units, ``"free"``, or None to remove.
 
@@ -126,7 +130,7 @@ class Definition:
                     f"title is {quote(title)}. Expected text of at most {MAX_TITLE} characters."
                 )
                 title = ""
-        entries, found = self.entries.updated(self.schema, changes)
+        entries, found = self.entries.updated(self.schema, changes, fluid)
         title = title.encode(errors="replace").decode()
         case = type(self)(self.name, self.schema, fluid, title, entries, self.cache)
         return case, problems + found

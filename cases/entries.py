@@ -4,6 +4,7 @@ The ``[optimize]`` table is held as entries like any other, such as ``optimize.m
 ``optimize.limits.recuperator.pinch.min``, so that its parts can be set, removed and swept.
 """
 
+import contextlib
 import math
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -11,7 +12,8 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
-from cryocycle.cases.quantities import read_together, read_value
+from cryocycle.cases.gas_flows import is_gas_flow
+from cryocycle.cases.quantities import read_together, read_value, written_unit
 from cryocycle.cases.text import nearest, plain_name, printable, quote
 from cryocycle.core.errors import InputError
 from cryocycle.core.names import FREE, Quantity, Role, given_names
@@ -122,7 +124,9 @@ class Entries:
     written: dict[str, Any] = field(default_factory=dict)
     assumed: frozenset[str] = frozenset()
 
-    def updated(self, schema: Schema, changes: Mapping[str, Any]) -> tuple["Entries", list[str]]:
+    def updated(
+        self, schema: Schema, changes: Mapping[str, Any], fluid: str
+    ) -> tuple["Entries", list[str]]:
         """These entries with flat ``changes`` applied, and what is wrong with the changes.
 
         A value that cannot be read is kept as NaN, so that it is not also reported as missing.
@@ -144,28 +148,38 @@ class Entries:
         )
         for name, raw in added.items():
             try:
-                entries._set(name, raw, words)
+                entries._set(name, raw, words, fluid)
             except InputError as error:
                 problems += error.problems
                 if name in words.known:
                     entries.values[name] = [math.nan] if words[name].kind is list else math.nan
             if len(problems) > MAX_PROBLEMS:
                 break
+        entries._convert_gas_flows(schema, words, fluid)
         if all(sense in entries.values for sense in SENSES):
             problems.append(f"[{GOAL}] has both minimize and maximize. Keep one.")
         return entries, problems
 
-    def _set(self, name: str, raw: Any, words: Vocabulary) -> None:
+    def _convert_gas_flows(self, schema: Schema, words: Vocabulary, fluid: str) -> None:
+        """Read each flow in moles or standard volumes again, with the fluid that it has now."""
+        for name, raw in self.written.items():
+            if is_gas_flow(written_unit(raw)):
+                # A name that another change has made unknown is reported with the model's checks.
+                with contextlib.suppress(InputError):
+                    quantity = schema.with_fluid(words[name], self.values, fluid)
+                    self.values[name] = read_value(raw, quantity)
+
+    def _set(self, name: str, raw: Any, words: Vocabulary, fluid: str) -> None:
         if name in SENSES:
             if not isinstance(raw, str) or within(canonical(raw), GOAL):
                 raise InputError(f"{name} is {quote(raw)}. Expected the name of one quantity.")
             self.values[name] = words[canonical(raw[:MAX_NAME])].name
         elif pair := _PAIR.fullmatch(name):
-            quantity = words[f"{name}.min"]
+            quantity = _of_fluid(words[f"{name}.min"], fluid)
             for side, end in zip(("min", "max"), _ends(name, raw, pair[1], quantity), strict=True):
-                self._set(f"{name}.{side}", end, words)
+                self._set(f"{name}.{side}", end, words, fluid)
         else:
-            value = read_value(raw, words[name])
+            value = read_value(raw, _of_fluid(words[name], fluid))
             if value == FREE and within(name, GOAL):
                 raise InputError(f'{name} is "free". Expected a number.')
             self.values[name] = value
@@ -173,6 +187,11 @@ class Entries:
             texts = raw if isinstance(raw, list | tuple) else [raw]
             if value != FREE and all(isinstance(text, str) for text in texts):
                 self.written[name] = list(raw) if texts is raw else raw
+
+
+def _of_fluid(quantity: Quantity, fluid: str) -> Quantity:
+    """Until every value has been read, a mass flow is taken to be of the case's fluid."""
+    return replace(quantity, fluid=fluid) if quantity.unit == "kg/s" else quantity
 
 
 def _problems_of(words: Vocabulary, name: str) -> tuple[str, ...]:

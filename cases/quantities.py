@@ -6,8 +6,8 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
+from cryocycle.cases.gas_flows import conversion_for
 from cryocycle.cases.text import quote
-from cryocycle.cases.units import conversion
 from cryocycle.core.errors import InputError
 from cryocycle.core.names import FREE, Quantity
 
@@ -77,7 +77,7 @@ def read_number(raw: Any, quantity: Quantity, marks: str = ".", unit: str = "") 
         example = f', or text such as "2 {quantity.unit}"' if quantity.unit else ""
         raise InputError(f"Expected a number{example}.")
     if unit:
-        factor, offset = conversion(unit, quantity.unit, quantity.difference)
+        factor, offset = conversion_for(unit, quantity)
         # Rounding to 15 figures makes "70 %" the same float as 0.7, and "100 %" no more than 1.
         number = float(f"{number * factor + offset:.15g}")
     if not math.isfinite(number):
@@ -174,5 +174,5 @@ def written_unit(raw: Any) -> str:
 
 def express(value: float, quantity: Quantity, unit: str, *, difference: bool = False) -> float:
     """The SI ``value`` in ``unit``. A ``difference`` is a change in the quantity."""
-    factor, offset = conversion(unit, quantity.unit, quantity.difference)
+    factor, offset = conversion_for(unit, quantity)
     return (value - (0.0 if difference else offset)) / factor

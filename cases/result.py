@@ -61,7 +61,9 @@ class Result(Generic[AnyCase]):
         self._state = state
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "model"}
+        return {
+            key: value for key, value in vars(self).items() if key not in ("model", "quantities")
+        }
 
     def __getitem__(self, name: str) -> Any:
         values = self._solution.values
@@ -84,10 +86,11 @@ class Result(Generic[AnyCase]):
         """Every input, setting and result by name, in SI."""
         return MappingProxyType(self._solution.values)
 
-    @property
+    @cached_property
     def quantities(self) -> Mapping[str, Quantity]:
         """The meaning, unit and role of each name."""
-        return MappingProxyType(self._solution.quantities)
+        named = self._solution.quantities.items()
+        return MappingProxyType({name: self.case.with_fluid(each) for name, each in named})
 
     @property
     def units(self) -> Mapping[str, str]:

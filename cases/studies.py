@@ -70,7 +70,8 @@ def optimize(
 def _as_written(case: Definition, spec: Specification, name: str) -> Any:
     """A value in the unit that the user wrote for it, with enough figures to solve the same."""
     value, unit = {**spec.inputs, **spec.targets}[name], case.unit_written(name)
-    return f"{express(value, spec.quantities[name], unit):.15g} {unit}" if unit else value
+    quantity = case.with_fluid(spec.quantities[name])
+    return f"{express(value, quantity, unit):.15g} {unit}" if unit else value
 
 
 def run_study(case: AnyCase, study: str, **options: Any) -> Result[AnyCase]:

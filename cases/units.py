@@ -186,7 +186,8 @@ def _define() -> None:
 _define()
 
 
-def _tidy(text: str) -> str:
+def tidy(text: str) -> str:
+    """``text`` with one spelling of each sign, such as the degree and the power."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).strip()
     text = text.translate({0x3BC: "u", 0x39C: "u", 0x2212: "-", 0x22C5: "·", 0x2219: "·"})
     text = re.sub(r"(?<=[A-Za-z])\.$", "", _COLUMN.sub(r"\1\2", text))
@@ -195,7 +196,7 @@ def _tidy(text: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _candidates(text: str, any_case: bool = False) -> tuple[Unit, ...]:
-    text = _tidy(text)
+    text = tidy(text)
     if text in ("", "-"):
         return (_ONE,)
     if text in ('"', "''"):
@@ -258,7 +259,7 @@ def conversion(unit: str, target: str, difference: bool = False) -> tuple[float,
 
 
 def _spell_out(unit: str) -> str:
-    for symbol in re.findall(_SYMBOL, _tidy(unit)):
+    for symbol in re.findall(_SYMBOL, tidy(unit)):
         options = list(_ANY_CASE.get(symbol.lower(), {}).values())
         if symbol not in _SYMBOLS and len(options) > 1:
             return f"Letter case matters here: write {' or '.join(reversed(options))}."

@@ -93,7 +93,7 @@ def _row(case: Case, quantity: Quantity, applies: bool) -> list[str]:
     return [
         quantity.name,
         quantity.unit,
-        "" if here is None else in_unit(here, quantity, unit_for(case, quantity)),
+        "" if here is None else in_unit(here, case.with_fluid(quantity), unit_for(case, quantity)),
         default,
         ", ".join(quantity.choices) or allowed,
         quantity.meaning + needs,

@@ -71,6 +71,8 @@ class Quantity:
         assumed: The default is our assumption, not a published value.
         difference: It is a difference of temperatures or pressures, so has no offset from zero.
         needs: When it applies, for a quantity that not every case has: "with a [rotor] table".
+        fluid: The fluid of a mass flow, which lets it be written in moles or standard volumes.
+            A case sets it, with ``Schema.with_fluid``.
     """
 
     name: str
@@ -87,6 +89,7 @@ class Quantity:
     difference: bool = False
     needs: str = ""
     words: tuple[str, ...] = ()
+    fluid: str = ""
 
     @property
     def table(self) -> str:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from cryocycle.core.errors import InputError
@@ -57,6 +58,19 @@ class Schema(ABC):
     def problems(self, spec: Specification) -> Iterable[str]:
         """What is wrong with values that are each in range. Freed inputs have no value here."""
         return ()
+
+    def fluid_of(self, name: str, values: Mapping[str, Any], case_fluid: str) -> str:
+        """The fluid that the mass flow ``name`` is of. ``values`` may be incomplete or wrong."""
+        return case_fluid
+
+    def with_fluid(self, quantity: Quantity, values: Mapping[str, Any], fluid: str) -> Quantity:
+        """``quantity`` with its fluid, if it is a mass flow or an optimisation's bound on one."""
+        if quantity.unit != "kg/s":
+            return quantity
+        name = quantity.name
+        if name.startswith("optimize."):
+            name = name.split(".", 2)[2].rpartition(".")[0]
+        return replace(quantity, fluid=self.fluid_of(name, values, fluid))
 
     def specify(self, fluid: str, given: Mapping[str, Any]) -> Specification:
         """Check and balance SI values by name, or raise ``InputError`` with every problem."""

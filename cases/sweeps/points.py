@@ -11,10 +11,11 @@ from typing import Any
 
 from cryocycle.cases.definition import Definition
 from cryocycle.cases.entries import MAX_NAME, MAX_PROBLEMS, Vocabulary, canonical
+from cryocycle.cases.gas_flows import conversion_for, is_gas_flow
 from cryocycle.cases.quantities import read_together, read_value, written_unit
 from cryocycle.cases.sweeps.sheet import Sheet, read_sheet
 from cryocycle.cases.text import printable, quote
-from cryocycle.cases.units import conversion, is_unit
+from cryocycle.cases.units import is_unit
 from cryocycle.core.errors import InputError
 from cryocycle.core.names import Quantity
 
@@ -111,12 +112,17 @@ def _quantities(case: Definition, names: Sequence[str]) -> list[Quantity]:
     problems = [f"{printable(n)} is varied twice. Keep one." for n in names if names.count(n) > 1]
     for name in names:
         try:
-            quantities.append(words[name])
+            quantities.append(_with_fluid(case, words[name], names))
         except InputError as error:
             problems += error.problems
     if problems:
         raise InputError(*dict.fromkeys(problems))
     return quantities
+
+
+def _with_fluid(case: Definition, quantity: Quantity, names: Sequence[str]) -> Quantity:
+    """Points are held in SI, so a sweep that varies a stream's fluid takes its flows by mass."""
+    return quantity if any(name.endswith(".fluid") for name in names) else case.with_fluid(quantity)
 
 
 def _grid(case: Definition, axes: Mapping[Any, Any]) -> Points:
@@ -179,7 +185,7 @@ def _split_heading(heading: str) -> tuple[str, str]:
     heading = " ".join(heading.split())[: 2 * MAX_NAME]
     if match := _BRACKETED.fullmatch(heading):
         return canonical(match[1]), (match[2] or match[3] or "").strip()
-    if (match := _FOLLOWED.fullmatch(heading)) and is_unit(match[2]):
+    if (match := _FOLLOWED.fullmatch(heading)) and (is_unit(match[2]) or is_gas_flow(match[2])):
         return canonical(match[1]), match[2]
     return canonical(heading), ""
 
@@ -211,7 +217,7 @@ def _from_sheet(case: Definition, sheet: Sheet) -> Points:
     problems = []
     for quantity, unit in zip(quantities, units, strict=True):
         try:
-            conversion(unit or quantity.unit, quantity.unit, quantity.difference)
+            conversion_for(unit or quantity.unit, quantity)
         except InputError as error:
             problems.append(f"the column {quantity.name}: {error}")
     if problems:
@@ -251,7 +257,7 @@ def _with_units_row(above: list[str], cells: list[Any], quantities: list[Quantit
     for first, second, quantity in zip(above, below, quantities, strict=True):
         written = [unit for unit in (first, second) if unit not in ("", "-")]
         try:
-            if second == "1" or len({conversion(unit, quantity.unit) for unit in written}) > 1:
+            if second == "1" or len({conversion_for(unit, quantity) for unit in written}) > 1:
                 return []
         except InputError:
             return []

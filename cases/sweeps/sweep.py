@@ -101,7 +101,8 @@ class Sweep:
             found |= Vocabulary(schema, [*self.case.given, *written]).applicable
         words = Vocabulary(schema, [*self.case.given, *names])
         first = {name: words[name] for name in names}
-        return first | {name: found[name] for name in self.headline if name in found} | found
+        ordered = first | {name: found[name] for name in self.headline if name in found} | found
+        return {name: self.case.with_fluid(quantity) for name, quantity in ordered.items()}
 
     @property
     def headline(self) -> list[str]:
@@ -212,6 +213,7 @@ class Sweep:
             "headline": self.headline,
             "objective": read_goal(self._example).objective if self.optimize else None,
             "units": {name: quantity.unit for name, quantity in self.quantities.items()},
+            "fluids": {name: q.fluid for name, q in self.quantities.items() if q.fluid},
             "shown": {name: self.unit_shown(name) for name in self.quantities},
         }
         return frame

@@ -18,8 +18,8 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from cryocycle.cases import Result
 from cryocycle.cases.display import figure as digits
 from cryocycle.cases.display import unit_for
+from cryocycle.cases.gas_flows import conversion_for
 from cryocycle.cases.text import printable
-from cryocycle.cases.units import conversion
 
 #: In inches: the width of the text on a printed page.
 WIDTH = 7.0
@@ -98,7 +98,7 @@ class Scale:
         """The unit in which the rest of the report shows ``name``."""
         quantity = result.quantities[name]
         unit = unit_for(result.case, quantity)
-        return cls(unit, *conversion(unit, quantity.unit, quantity.difference))
+        return cls(unit, *conversion_for(unit, quantity))
 
     @classmethod
     def for_power(cls, largest: float) -> "Scale":

@@ -1,6 +1,7 @@
 """A sweep's chief results as curves, as maps or point by point, with its failures marked."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from math import ceil
 from typing import Any
 
@@ -10,8 +11,8 @@ from pandas import DataFrame
 from pandas.api.types import is_numeric_dtype
 
 from cryocycle.cases.entries import Vocabulary
+from cryocycle.cases.gas_flows import conversion_for
 from cryocycle.cases.result import SOLVED
-from cryocycle.cases.units import conversion
 from cryocycle.cli.figures.canvas import (
     COLD,
     INK,
@@ -60,12 +61,12 @@ class SweepView:
         self.results = [name for name in found if frame[name].nunique() > 1] or found
 
     def quantity(self, name: str) -> Quantity:
-        return self._words[name]
+        return replace(self._words[name], fluid=self.frame.attrs.get("fluids", {}).get(name, ""))
 
     def scale(self, name: str) -> Scale:
         quantity = self.quantity(name)
         unit = self.frame.attrs["shown"].get(name, quantity.unit)
-        return Scale(unit, *conversion(unit, quantity.unit, quantity.difference))
+        return Scale(unit, *conversion_for(unit, quantity))
 
     def column(self, name: str) -> np.ndarray:
         return self.scale(name)(self.frame[name])

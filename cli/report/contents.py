@@ -98,7 +98,7 @@ def _input_rows(result: Result) -> Iterator[tuple[str, str, str, str]]:
         origin = "optimised" if name in varied else ASSUMED if name in assumed else origin
         yield (
             name,
-            in_unit(values[name], quantity, unit_for(case, quantity)),
+            in_unit(values[name], case.with_fluid(quantity), unit_for(case, quantity)),
             origin,
             quantity.meaning,
         )
