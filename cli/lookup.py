@@ -124,9 +124,9 @@ _GIVEN = (
     Quantity("enthalpy", "J/kg", "specific enthalpy", shown="kJ/kg"),
     Quantity("entropy", "J/kg/K", "specific entropy", shown="kJ/kg/K"),
     Quantity("quality", "", "the vapour's share of the mass"),
+    Quantity("internal_energy", "J/kg", "specific internal energy", shown="kJ/kg"),
 )
 _DERIVED = (
-    Quantity("internal_energy", "J/kg", "specific internal energy", shown="kJ/kg"),
     Quantity("cp", "J/kg/K", "specific heat at constant pressure", shown="kJ/kg/K"),
     Quantity("cv", "J/kg/K", "specific heat at constant volume", shown="kJ/kg/K"),
     Quantity("sound_speed", "m/s", "speed of sound"),
@@ -134,7 +134,13 @@ _DERIVED = (
     Quantity("conductivity", "W/m/K", "thermal conductivity", shown="mW/m/K"),
 )
 _SYMBOLS = {"t": "temperature", "p": "pressure", "rho": "density", "d": "density"}
-_SYMBOLS |= {"h": "enthalpy", "s": "entropy", "x": "quality", "q": "quality"}
+_SYMBOLS |= {
+    "h": "enthalpy",
+    "s": "entropy",
+    "u": "internal_energy",
+    "x": "quality",
+    "q": "quality",
+}
 
 
 @click.command()
@@ -144,8 +150,8 @@ _SYMBOLS |= {"h": "enthalpy", "s": "entropy", "x": "quality", "q": "quality"}
 def props(fluid: str, pair: Sequence[str], as_json: bool) -> None:
     """Show the properties of a fluid, as in: props helium T=10K p=17bar
 
-    Give two of temperature (T), pressure (p), density (rho), enthalpy (h), entropy (s) and
-    quality (x).
+    Give two of temperature (T), pressure (p), density (rho), enthalpy (h), entropy (s),
+    internal_energy (u) and quality (x).
     """
     state = get_fluid(fluid).state(**_read_pair(pair))
     found, gaps = {}, {}

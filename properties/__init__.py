@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from cryocycle.core.lazy import lazy_exports
+from cryocycle.properties import bracketed_flash
 from cryocycle.properties.equilibrium import State
 from cryocycle.properties.fluid import FLUIDS, Fluid, conversion_heat, get_fluid, state
 
@@ -22,6 +23,9 @@ __all__ = [
     "state",
     "state_margins",
 ]
+
+#: The module's name in release 0.1.
+searches = bracketed_flash
 
 __getattr__ = lazy_exports(
     __name__, dict.fromkeys(("FluidParameterBlock", "check_states", "state_margins"), "package")

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cryocycle.core.maths import log, smooth_max, smooth_min, sqrt
-from cryocycle.properties.helmholtz import Helmholtz, Point
+from cryocycle.properties.helmholtz import Equation, Point
 from cryocycle.properties.numerics import SmoothFit, is_small
 
 # The table runs in depth = sqrt(1 - T / Tc), in which both densities are smooth.
@@ -38,7 +38,7 @@ def _gibbs_at(point: Point, pressure: Any) -> Any:
     return gibbs + (pressure - point.pressure.value) / point.density.value
 
 
-def _maxwell(equation: Helmholtz, guess: Coexistence, pressure: Any = None) -> Coexistence:
+def _maxwell(equation: Equation, guess: Coexistence, pressure: Any = None) -> Coexistence:
     """Newton's method for equal pressure and Gibbs energy, at the guess's T or at ``pressure``."""
     temperature, *densities = guess
     for _ in range(10):
@@ -64,7 +64,7 @@ def _maxwell(equation: Helmholtz, guess: Coexistence, pressure: Any = None) -> C
 class Dome:
     """Saturation states, solved from Maxwell's conditions. A table supplies the first guess."""
 
-    def __init__(self, equation: Helmholtz, temperature: float, density: float, coldest: float):
+    def __init__(self, equation: Equation, temperature: float, density: float, coldest: float):
         self._equation = equation
         self._critical = equation.point(temperature, density)
         self.critical_temperature, self.critical_density = temperature, density

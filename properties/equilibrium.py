@@ -1,15 +1,14 @@
 """What a flash returns: equilibrium states of a pure fluid, per kg and in SI units."""
 
+import functools
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cryocycle.core.errors import StateError
-
-if TYPE_CHECKING:
-    from cryocycle.properties.dome import Coexistence
-    from cryocycle.properties.fluid import Fluid
+from cryocycle.core.errors import InputError, StateError
+from cryocycle.properties.dome import Coexistence
+from cryocycle.properties.equation_of_state import EquationOfState
 
 #: A quality this close to 0 or 1 is a saturated phase that rounding has displaced.
 SATURATED = 1e-10
@@ -26,7 +25,8 @@ class State:
     ``StateError``. Take them from its ``liquid`` or its ``vapour``.
     """
 
-    fluid: "Fluid"
+    #: The ``Fluid``, which is built on this module and so cannot be named here.
+    fluid: Any
     temperature: float
     pressure: float
     density: float
@@ -51,7 +51,9 @@ class State:
             return "two-phase"
         if self.temperature < fluid.critical_temperature:
             return "liquid" if self.density > fluid.critical_density else "gas"
-        return "supercritical" if 0 < fluid.critical_pressure <= self.pressure else "gas"
+        dew_line = fluid.limits.dew_line
+        highest = dew_line.top_pressure if dew_line else fluid.critical_pressure
+        return "supercritical" if 0 < highest <= self.pressure else "gas"
 
     @property
     def liquid(self) -> "State":
@@ -122,7 +124,7 @@ class Saturation:
     vapour: State
 
     @classmethod
-    def of(cls, fluid: "Fluid", phases: "Coexistence", pressure: Any = None) -> "Saturation":
+    def of(cls, fluid: EquationOfState, phases: Coexistence, pressure: Any = None) -> "Saturation":
         temperature, *densities = phases
         points = [fluid.equation.point(temperature, density) for density in densities]
         if pressure is None:
@@ -148,7 +150,7 @@ class Saturation:
         return self.vapour.enthalpy - self.liquid.enthalpy
 
     def quality_at(self, name: str, value: Any) -> Any:
-        """The lever rule for an enthalpy, entropy or density; beyond 0 and 1 outside the dome."""
+        """The lever rule for a property per kg or a density; beyond 0 and 1 outside the dome."""
         liquid, vapour = getattr(self.liquid, name), getattr(self.vapour, name)
         if name == "density":
             liquid, vapour, value = 1 / liquid, 1 / vapour, 1 / value
@@ -170,3 +172,32 @@ class Saturation:
         if quality > 1 - SATURATED:
             return self.vapour
         return replace(self.vapour, quality=quality, **self.blend(quality))
+
+
+def saturation_of(
+    fluid: EquationOfState, *, pressure: float | None = None, temperature: float | None = None
+) -> Saturation:
+    """The liquid and vapour that coexist at a pressure or at a temperature."""
+    dome = fluid.dome
+    if temperature is not None and pressure is None:
+        fluid.check_range(temperature)
+        if temperature >= fluid.critical_temperature:
+            raise StateError(
+                f"{fluid.name} does not boil at {temperature:.6g} K, which is not below its "
+                f"critical temperature, {fluid.critical_temperature:.6g} K."
+            )
+        return Saturation.of(fluid, dome.at_temperature(float(temperature)))
+    if pressure is None or temperature is not None:
+        raise InputError("Give saturation either a pressure or a temperature.")
+    if not dome.spans(pressure):
+        raise StateError(
+            f"{fluid.name} does not boil at {pressure:.6g} Pa. It does from its "
+            f"{fluid.limits.lowest_point}, {dome.lowest_pressure:.6g} Pa, to its critical "
+            f"pressure, {fluid.critical_pressure:.7g} Pa."
+        )
+    return _boiling(fluid, float(pressure))
+
+
+@functools.lru_cache(maxsize=256)
+def _boiling(fluid: EquationOfState, pressure: float) -> Saturation:
+    return Saturation.of(fluid, fluid.dome.at_pressure(pressure), pressure)

@@ -6,28 +6,30 @@ passes it; otherwise a bracketed search finds the state, or the limit that rules
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from cryocycle.core.errors import InputError, StateError
-from cryocycle.properties import searches
-from cryocycle.properties.equilibrium import SATURATED, Saturation, State, States
+from cryocycle.properties import bracketed_flash
+from cryocycle.properties.equation_of_state import EquationOfState
+from cryocycle.properties.equilibrium import SATURATED, Saturation, State, States, saturation_of
 from cryocycle.properties.isobar import guess
 from cryocycle.properties.roots import density_at, is_stable, newton
 
-if TYPE_CHECKING:
-    from cryocycle.properties.fluid import Fluid
 
-
-def _checked(fluid: "Fluid", pair: Mapping[str, Any]) -> dict[str, float]:
+def _checked(fluid: EquationOfState, pair: Mapping[str, Any]) -> dict[str, float]:
     given = {name: value for name, value in pair.items() if value is not None}
-    if len(given) != 2 or not given.keys() <= searches.UNITS.keys():
+    if len(given) != 2 or not given.keys() <= bracketed_flash.UNITS.keys():
         raise InputError(
-            f"A state takes two of {', '.join(searches.UNITS)}; "
+            f"A state takes two of {', '.join(bracketed_flash.UNITS)}; "
             f"it was given {', '.join(given) or 'none'}."
+        )
+    if given.keys() == {"enthalpy", "internal_energy"}:
+        raise InputError(
+            "Enthalpy and internal energy do not fix a state: in a gas both follow the "
+            "temperature alone. Give one of them with the density or the pressure."
         )
     for name, value in given.items():
         if not isinstance(value, float | Real) or isinstance(value, bool):
@@ -44,7 +46,7 @@ def _checked(fluid: "Fluid", pair: Mapping[str, Any]) -> dict[str, float]:
 
 
 def _single_phase(
-    fluid: "Fluid", given: Mapping[str, float], temperature: float, density: float
+    fluid: EquationOfState, given: Mapping[str, float], temperature: float, density: float
 ) -> State | None:
     try:
         point, found = newton(fluid, given, temperature, density)
@@ -53,15 +55,15 @@ def _single_phase(
     if not (found and is_stable(fluid, point)):
         return None
     values = {name: part.value for name, part in zip(point._fields, point, strict=True)}
-    return State(fluid, **values | dict(given))
+    return bracketed_flash.with_exact(State(fluid, **values), given)
 
 
-def _on_isobar(fluid: "Fluid", pressure: float, name: str, value: float) -> State:
+def _on_isobar(fluid: EquationOfState, pressure: float, name: str, value: float) -> State:
     liquid = None
     if name == "temperature":
         liquid = _is_subcooled(fluid, pressure, value)
     elif fluid.condenses and fluid.dome.may_hold(pressure, name, value):
-        saturation = fluid.saturation(pressure=pressure)
+        saturation = saturation_of(fluid, pressure=pressure)
         quality = saturation.quality_at(name, value)
         if -SATURATED <= quality <= 1 + SATURATED:
             return saturation.mixture(quality)
@@ -69,17 +71,17 @@ def _on_isobar(fluid: "Fluid", pressure: float, name: str, value: float) -> Stat
     found = _single_phase(fluid, given, *guess(fluid, pressure, name, value))
     # A liquid is too stiff for its density to show that it is a hair past boiling.
     if found is None or liquid not in (None, found.phase == "liquid"):
-        found = searches.along_isobar(fluid, pressure, name, value)
+        found = bracketed_flash.along_isobar(fluid, pressure, name, value)
     return found
 
 
-def _is_subcooled(fluid: "Fluid", pressure: float, temperature: float) -> bool | None:
+def _is_subcooled(fluid: EquationOfState, pressure: float, temperature: float) -> bool | None:
     """Whether the state is below its boiling point; None if it is too hot or cannot boil."""
     if temperature >= fluid.critical_temperature or pressure >= fluid.critical_pressure:
         return None
     if not fluid.dome.spans(pressure):
         return False
-    boiling = fluid.saturation(pressure=pressure).temperature
+    boiling = saturation_of(fluid, pressure=pressure).temperature
     if abs(temperature / boiling - 1) < SATURATED:
         raise StateError(
             f"{fluid.name} boils at {temperature:.6g} K and {pressure:.6g} Pa, so the two do not "
@@ -88,29 +90,28 @@ def _is_subcooled(fluid: "Fluid", pressure: float, temperature: float) -> bool |
     return temperature < boiling
 
 
-def flash(fluid: "Fluid", pair: Mapping[str, Any]) -> State:
+def flash(fluid: EquationOfState, pair: Mapping[str, Any]) -> State:
     """The state with two given properties, or a ``StateError`` that says why there is none."""
     given = _checked(fluid, pair)
     if "quality" in given:
         quality = given.pop("quality")
         if given.keys() <= {"pressure", "temperature"}:
-            return fluid.saturation(**given).mixture(quality)
-        return searches.along_dome(fluid, quality, *given.popitem())
+            return saturation_of(fluid, **given).mixture(quality)
+        return bracketed_flash.along_dome(fluid, quality, *given.popitem())
     if "pressure" in given:
         return _on_isobar(fluid, given.pop("pressure"), *given.popitem())
-    if given.keys() == {"temperature", "enthalpy"}:
-        return searches.along_isotherm(fluid, given["temperature"], given["enthalpy"])
+    if "temperature" in given and given.keys() & {"enthalpy", "internal_energy"}:
+        return bracketed_flash.along_isotherm(fluid, given.pop("temperature"), *given.popitem())
     equation = fluid.equation
     start = (
         given.get("temperature", 3 * equation.reducing_temperature),
         given.get("density", equation.reducing_density / 20),
     )
-    found = _single_phase(fluid, given, *start) or searches.anywhere(fluid, given)
-    exact: dict[str, Any] = given
-    return replace(found, **exact)
+    found = _single_phase(fluid, given, *start) or bracketed_flash.anywhere(fluid, given)
+    return bracketed_flash.with_exact(found, given)
 
 
-def flash_many(fluid: "Fluid", pressure: Any, name: str, values: Any) -> States:
+def flash_many(fluid: EquationOfState, pressure: Any, name: str, values: Any) -> States:
     """The states at arrays of pressure and of enthalpy, entropy or temperature."""
     pressure, values = np.broadcast_arrays(np.asarray(pressure, float), np.asarray(values, float))
     shape = pressure.shape
@@ -146,7 +147,12 @@ def flash_many(fluid: "Fluid", pressure: Any, name: str, values: Any) -> States:
 
 
 def _fill_wet(
-    fluid: "Fluid", states: States, at: np.ndarray, pressure: np.ndarray, name: str, value: Any
+    fluid: EquationOfState,
+    states: States,
+    at: np.ndarray,
+    pressure: np.ndarray,
+    name: str,
+    value: Any,
 ) -> np.ndarray:
     """Fill in those of the states ``at`` that are in the dome, and say which they are."""
     saturation = Saturation.of(fluid, fluid.dome.at_pressure(pressure), pressure)

@@ -1,5 +1,6 @@
 """The reduced Helmholtz energy of a pure fluid, and the properties that follow from it."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -44,6 +45,41 @@ class Point(NamedTuple):
     enthalpy: Sloped
     entropy: Sloped
 
+    @property
+    def internal_energy(self) -> Sloped:
+        h, p, volume = self.enthalpy, self.pressure, 1 / self.density.value
+        return Sloped(
+            h.value - p.value * volume,
+            h.by_temperature - p.by_temperature * volume,
+            h.by_density - (p.by_density - p.value) * volume,
+        )
+
+
+class Equation(ABC):
+    """A Helmholtz energy as a function of temperature and density."""
+
+    gas_constant: float
+    reducing_temperature: float
+    reducing_density: float
+
+    @abstractmethod
+    def derivatives(self, temperature: Any, density: Any) -> Derivatives:
+        """For floats, arrays or symbols."""
+
+    def point(self, temperature: Any, density: Any) -> Point:
+        """The properties that can specify a state, with the slopes that Newton's method needs."""
+        alpha, d, t, dd, dt, tt = self.derivatives(temperature, density)
+        r = self.gas_constant
+        rt, heating = r * temperature, d - dt
+        ideal = density * rt
+        return Point(
+            Sloped(temperature, temperature, 0.0),
+            Sloped(density, 0.0, density),
+            Sloped(ideal * d, ideal * heating, ideal * (2 * d + dd)),
+            Sloped(rt * (t + d), rt * (heating - tt), rt * (d + dd + dt)),
+            Sloped(r * (t - alpha), -r * tt, -r * heating),
+        )
+
 
 def _exponents(data: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarray]:
     """The terms as n exp(E): each n, and each E as a row over the basis functions."""
@@ -83,24 +119,26 @@ def _term(exponential: Any, d: Any, t: Any, dd: Any, tt: Any) -> tuple[Any, ...]
     )
 
 
-class Helmholtz:
+class Helmholtz(Equation):
     """alpha = a / (R T) as a function of tau = T_r / T and delta = rho / rho_r.
 
-    alpha = ln delta + a1 + a2 tau + a3 ln tau + sum n ln(1 - exp(-theta / T))
+    alpha = ln delta + a1 + a2 tau + a3 ln tau + sum n ln(1 - g exp(-theta / T))
           + sum n tau^t delta^d exp(-delta^l)
           + sum n tau^t delta^d exp(-eta (delta - epsilon)^2 - beta (tau - gamma)^2),
 
-    where a term with l = 0 has no exponential. Leachman et al. (2009); Span et al. (2000).
+    where g is 1 unless given, and a term with l = 0 has no exponential. Leachman et al. (2009);
+    Span et al. (2000); Lemmon et al. (2000).
     """
 
     def __init__(self, data: Mapping[str, Any], gas_constant: float, molar_mass: float) -> None:
         self.gas_constant = gas_constant
-        self.reducing_temperature: float = data["reducing_temperature"]
-        self.reducing_density: float = data["reducing_molar_density"] * molar_mass
+        self.reducing_temperature = data["reducing_temperature"]
+        self.reducing_density = data["reducing_molar_density"] * molar_mass
         self._lead = np.add(data["lead"], data.get("datum", 0.0)).tolist()
         self._log_tau = data["log_tau"]
         self._planck_einstein = [
-            (n, theta / self.reducing_temperature) for n, theta in data.get("planck_einstein", ())
+            (n, theta / self.reducing_temperature, g[0] if g else 1.0)
+            for n, theta, *g in data.get("planck_einstein", ())
         ]
         self._weights, rows = _exponents(data)
         in_delta = _LOG_DELTA, (_DELTA, _DELTA2, _DELTA3, _DELTA4)
@@ -109,7 +147,6 @@ class Helmholtz:
         self._rows = np.stack([rows, *slopes])
 
     def derivatives(self, temperature: Any, density: Any) -> Derivatives:
-        """For floats, arrays or symbols."""
         tau, delta = self.reducing_temperature / temperature, density / self.reducing_density
         log_tau, log_delta, delta2 = log(tau), log(delta), delta * delta
         basis = (1.0, log_tau, tau, tau * tau, log_delta, delta, delta2, delta2 * delta, delta2**2)
@@ -127,9 +164,9 @@ class Helmholtz:
         a1, a2 = self._lead
         alpha = alpha + log_delta + a1 + a2 * tau + self._log_tau * log_tau
         t, tt = t + a2 * tau + self._log_tau, tt - self._log_tau
-        for n, theta in self._planck_einstein:
+        for n, theta, g in self._planck_einstein:
             x = theta * tau
-            excited = exp(-x)
+            excited = g * exp(-x)
             ratio = x / (1 - excited)
             alpha = alpha + n * log(1 - excited)
             t, tt = t + n * ratio * excited, tt - n * ratio * ratio * excited
@@ -150,17 +187,3 @@ class Helmholtz:
             parts = _term(n * exp(exponent), *slopes)
             sums = [total + part for total, part in zip(sums, parts, strict=True)]
         return sums
-
-    def point(self, temperature: Any, density: Any) -> Point:
-        """The properties that can specify a state, with the slopes that Newton's method needs."""
-        alpha, d, t, dd, dt, tt = self.derivatives(temperature, density)
-        r = self.gas_constant
-        rt, heating = r * temperature, d - dt
-        ideal = density * rt
-        return Point(
-            Sloped(temperature, temperature, 0.0),
-            Sloped(density, 0.0, density),
-            Sloped(ideal * d, ideal * heating, ideal * (2 * d + dd)),
-            Sloped(rt * (t + d), rt * (heating - tt), rt * (d + dd + dt)),
-            Sloped(r * (t - alpha), -r * tt, -r * heating),
-        )

@@ -2,34 +2,35 @@
 
 import functools
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from cryocycle.properties.equilibrium import Saturation
+from cryocycle.properties.equation_of_state import EquationOfState
+from cryocycle.properties.equilibrium import Saturation, saturation_of
 from cryocycle.properties.helmholtz import Point
 from cryocycle.properties.roots import density_at, is_stable, newton
 
-if TYPE_CHECKING:
-    from cryocycle.properties.fluid import Fluid
-
-# Guesses come from the nearest of a ladder of isobars, this far apart in ln p.
-_RUNG = 0.25
+# Guesses come from the nearest of a series of isobars, this far apart in ln p.
+_GUESS_SPACING = 0.25
 _NODES = 600
 # Where an isobar bends most, as multiples of the critical temperature.
 _NEAR_CRITICAL = np.r_[0.9:0.98:0.02, 0.98:1.05:0.005, 1.05:1.3:0.025]
 
 
-def _saturation_on(fluid: "Fluid", pressure: float) -> Saturation | None:
+def _saturation_on(fluid: EquationOfState, pressure: float) -> Saturation | None:
     boils = fluid.condenses and fluid.dome.spans(pressure)
-    return fluid.saturation(pressure=pressure) if boils else None
+    return saturation_of(fluid, pressure=pressure) if boils else None
 
 
-def _outline(fluid: "Fluid", pressure: float) -> Point:
+def _outline(fluid: EquationOfState, pressure: float) -> Point:
     """A few dozen exact points in order of enthalpy, with both saturated phases among them."""
     coldest = fluid.lowest_temperature(pressure)
     spread = np.geomspace(coldest, fluid.max_temperature, 50)
-    clustered = fluid.critical_temperature * _NEAR_CRITICAL
+    dew_line = fluid.limits.dew_line
+    clustered = (
+        dew_line.top_temperature if dew_line else fluid.critical_temperature
+    ) * _NEAR_CRITICAL
     temperatures = np.union1d(spread, clustered[clustered > coldest])
     liquid: Any = fluid.condenses and pressure >= fluid.critical_pressure
     if saturation := _saturation_on(fluid, pressure):
@@ -41,34 +42,40 @@ def _outline(fluid: "Fluid", pressure: float) -> Point:
 
 
 @functools.lru_cache(maxsize=1024)
-def _rung(fluid: "Fluid", rung: int) -> tuple[float, dict[str, np.ndarray], np.ndarray]:
+def _guess_table(
+    fluid: EquationOfState, index: int
+) -> tuple[float, dict[str, np.ndarray], np.ndarray]:
     """An isobar's pressure, its properties in rising order, and ln T, ln rho and dln rho/dln p."""
-    pressure = min(fluid.pressure_scale * math.exp((rung + 0.5) * _RUNG), fluid.max_pressure)
+    pressure = min(
+        fluid.pressure_scale * math.exp((index + 0.5) * _GUESS_SPACING), fluid.max_pressure
+    )
     points = _outline(fluid, pressure)
-    rising = {name: getattr(points, name).value for name in Point._fields}
+    rising = {name: getattr(points, name).value for name in (*Point._fields, "internal_energy")}
     logs = np.log([rising["temperature"], rising["density"]])
     rising["density"] = -rising["density"]
     compressibility = pressure / np.maximum(points.pressure.by_density, pressure)
     return pressure, rising, np.vstack([logs, compressibility])
 
 
-def _guess_on(fluid: "Fluid", rung: int, pressure: Any, name: str, value: Any) -> tuple[Any, Any]:
-    nearby, rising, columns = _rung(fluid, rung)
+def _guess_on(
+    fluid: EquationOfState, index: int, pressure: Any, name: str, value: Any
+) -> tuple[Any, Any]:
+    nearby, rising, columns = _guess_table(fluid, index)
     value = -value if name == "density" else value
     log_t, log_rho, compressibility = (np.interp(value, rising[name], c) for c in columns)
     return np.exp(log_t), np.exp(log_rho) * (pressure / nearby) ** compressibility
 
 
-def guess(fluid: "Fluid", pressure: Any, name: str, value: Any) -> tuple[Any, Any]:
+def guess(fluid: EquationOfState, pressure: Any, name: str, value: Any) -> tuple[Any, Any]:
     """A temperature and density within a few per cent of those at a pressure and one property."""
-    rungs = np.floor(np.log(pressure / fluid.pressure_scale) / _RUNG)
+    indices = np.floor(np.log(pressure / fluid.pressure_scale) / _GUESS_SPACING)
     if isinstance(pressure, float):
-        temperature, density = _guess_on(fluid, int(rungs), pressure, name, value)
+        temperature, density = _guess_on(fluid, int(indices), pressure, name, value)
         return float(temperature), float(density)
     guesses = np.empty((2, len(pressure)))
-    for rung in set(rungs.tolist()):
-        on = rungs == rung
-        guesses[:, on] = _guess_on(fluid, int(rung), pressure[on], name, value[on])
+    for index in set(indices.tolist()):
+        on = indices == index
+        guesses[:, on] = _guess_on(fluid, int(index), pressure[on], name, value[on])
     return guesses[0], guesses[1]
 
 
@@ -84,7 +91,7 @@ class Isobar:
     so that a search may overshoot; check what it finds with ``Fluid.state``.
     """
 
-    def __init__(self, fluid: "Fluid", pressure: float) -> None:
+    def __init__(self, fluid: EquationOfState, pressure: float) -> None:
         self.fluid, self.pressure = fluid, pressure
         self.saturation = _saturation_on(fluid, pressure)
         outline = _outline(fluid, pressure)

@@ -10,7 +10,7 @@ from typing import Any
 
 from cryocycle.core.dimensions import Density, Enthalpy, Number, Pressure, Temperature
 from cryocycle.core.laws import law
-from cryocycle.core.maths import smooth_step
+from cryocycle.core.maths import log, smooth_max, smooth_step
 from cryocycle.properties.fluid import Fluid
 
 #: The corners at the dew and bubble lines are rounded over this enthalpy, in units of R Tc.
@@ -88,3 +88,11 @@ def melting_margin(
     """How far the pressure is below a piece of the melting line, in hundreds of pc."""
     melting = fluid.limits.pressure_on_piece(piece, temperature)
     return (melting - pressure) / (100 * fluid.pressure_scale)
+
+
+@law
+def dew_margin(fluid: Fluid, temperature: Temperature, pressure: Pressure) -> Number:
+    """ln(dew pressure / pressure), for a fluid that is a gas only. It is level above the dome."""
+    line: Any = fluid.limits.dew_line
+    below = smooth_max(1 - temperature / line.top_temperature, 0.0, 1e-6)
+    return line.log_pressure(below) - log(pressure / line.top_pressure)

@@ -167,6 +167,13 @@ class Phases(ABC):
         fluid, temperature = self.fluid, self.block.temperature[i]
         kelvins = temperature / pyomo_unit("K")
         margins = [kelvins / fluid.min_temperature - 1, 1 - kelvins / fluid.max_temperature]
+        if dew_line := fluid.limits.dew_line:
+            below = value(self.pressures[i]) < dew_line.top_pressure
+            margins.append(
+                laws.dew_margin(fluid, temperature, self.pressures[i])
+                if below
+                else kelvins / dew_line.top_temperature - 1
+            )
         if temperature.value < 2 * fluid.critical_temperature:
             piece = fluid.limits.melting_piece(temperature.value)
             margins.append(laws.melting_margin(fluid, piece, temperature, self.pressures[i]))

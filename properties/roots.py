@@ -2,16 +2,15 @@
 
 import functools
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from cryocycle.core.maths import exp
+from cryocycle.properties.equation_of_state import EquationOfState, OnePhase
 from cryocycle.properties.helmholtz import Point
+from cryocycle.properties.limits import ROUNDING
 from cryocycle.properties.numerics import LAST_STEP, is_small
-
-if TYPE_CHECKING:
-    from cryocycle.properties.fluid import Fluid
 
 _ITERATIONS = 25
 # No step changes ln T or ln rho by more than this, so an iterate is always positive and finite.
@@ -19,7 +18,7 @@ _LONGEST_STEP = 0.7
 
 
 def newton(
-    fluid: "Fluid", given: Mapping[str, Any], temperature: Any, density: Any
+    fluid: OnePhase, given: Mapping[str, Any], temperature: Any, density: Any
 ) -> tuple[Point, Any]:
     """The point near a guess that has two given properties, and whether it was found.
 
@@ -46,19 +45,25 @@ def newton(
     return point, step < LAST_STEP
 
 
-def density_at(fluid: "Fluid", pressure: Any, temperature: np.ndarray, liquid: Any) -> np.ndarray:
+def density_at(
+    fluid: EquationOfState, pressure: Any, temperature: np.ndarray, liquid: Any
+) -> np.ndarray:
     """The density on the liquid or the vapour branch of each isotherm, within a bracket.
 
     Slower than ``newton``, but it needs no guess and cannot stray into the dome.
     """
     ideal = pressure / (fluid.gas_constant * temperature)
-    if not fluid.condenses:
+    if fluid.is_ideal:
         return ideal
-    _, liquid_density, vapour_density = fluid.dome.at_temperature(temperature)
-    cold = temperature < fluid.critical_temperature
-    low = np.where(cold & liquid, liquid_density, 0.0)
-    high = np.where(cold & np.logical_not(liquid), vapour_density, np.inf)
-    density = np.clip(np.minimum(ideal, 2 * fluid.critical_density), low, high)
+    # With no dome to bracket it, the search rises from the ideal gas to the first root.
+    low, high = np.zeros_like(ideal), np.full_like(ideal, np.inf)
+    if fluid.condenses:
+        _, liquid_density, vapour_density = fluid.dome.at_temperature(temperature)
+        cold = temperature < fluid.critical_temperature
+        low = np.where(cold & liquid, liquid_density, low)
+        high = np.where(cold & np.logical_not(liquid), vapour_density, high)
+    typical = fluid.equation.reducing_density
+    density = np.clip(np.minimum(ideal, 2 * typical), low, high)
     with np.errstate(all="ignore"):
         for _ in range(200):
             found, _, stiffness = fluid.equation.point(temperature, density).pressure
@@ -66,7 +71,7 @@ def density_at(fluid: "Fluid", pressure: Any, temperature: np.ndarray, liquid: A
             low, high = np.where(short, density, low), np.where(short, high, density)
             step = (pressure - found) / stiffness
             # Far beyond its range an isotherm may turn over, so the search upwards is gradual.
-            trial = np.minimum(density * (1 + step), 1.05 * density + 0.2 * fluid.critical_density)
+            trial = np.minimum(density * (1 + step), 1.05 * density + 0.2 * typical)
             trial = np.where((trial >= low) & (trial <= high), trial, (low + high) / 2)
             settled = np.all(abs(trial - density) <= 1e-11 * density)
             density = trial
@@ -75,22 +80,29 @@ def density_at(fluid: "Fluid", pressure: Any, temperature: np.ndarray, liquid: A
     return density
 
 
-@functools.cache
-def _densest(fluid: "Fluid") -> tuple[np.ndarray, np.ndarray]:
+@functools.lru_cache(maxsize=256)
+def _densest(fluid: EquationOfState) -> tuple[np.ndarray, np.ndarray]:
     limits = fluid.limits
     temperatures = np.geomspace(limits.min_temperature, limits.max_temperature, 60)
     pressures = np.minimum(limits.melting_pressure(temperatures), limits.max_pressure)
+    if dew_line := limits.dew_line:
+        top = dew_line.top_temperature * (1 - 10 * ROUNDING)
+        cold = top - (top - limits.min_temperature) * np.linspace(1, 1e-4, 80) ** 2
+        warm = np.geomspace(top, limits.max_temperature, 60)
+        temperatures = np.r_[cold, warm]
+        frozen = np.minimum(limits.melting_pressure(warm), limits.max_pressure)
+        pressures = np.r_[dew_line.pressure(cold), frozen]
     return temperatures, 1.05 * density_at(fluid, pressures, temperatures, True)
 
 
-def greatest_density(fluid: "Fluid", temperature: Any) -> Any:
+def greatest_density(fluid: EquationOfState, temperature: Any) -> Any:
     """A density a little beyond the fluid's range, up to which each isotherm still rises."""
-    if not fluid.condenses:
+    if fluid.is_ideal:
         return 1.05 * fluid.max_pressure / (fluid.gas_constant * temperature)
     return np.interp(temperature, *_densest(fluid))
 
 
-def is_stable(fluid: "Fluid", point: Point) -> Any:
+def is_stable(fluid: EquationOfState, point: Point) -> Any:
     """Whether each point is a single phase in equilibrium, inside the fluid's range.
 
     Inside the dome, and far beyond melting, the equation has loops that look stable. Outside both
@@ -98,9 +110,11 @@ def is_stable(fluid: "Fluid", point: Point) -> Any:
     """
     temperature, density = point.temperature.value, point.density.value
     stable = fluid.limits.cover(temperature, point.pressure.value)
-    if stable is False or not fluid.condenses:
+    if stable is False or fluid.is_ideal:
         return stable
     if not isinstance(stable, bool):
         temperature = np.where(stable, temperature, fluid.max_temperature)
     stable = stable & (density <= greatest_density(fluid, temperature))
+    if not fluid.condenses:
+        return stable
     return stable & np.logical_not(fluid.dome.contains(temperature, density))

@@ -124,15 +124,6 @@ def _of_lighter_phase(law: str) -> Callable[[Any], Any]:
     return lambda state: state.phases.of_lighter_phase(getattr(state.phases.fluid, law))
 
 
-def _transport(law: str) -> Callable[[Any], Any]:
-    def build(state: Any) -> Any:
-        # A law is evaluated late, so a fluid without transport must refuse here.
-        state.phases.fluid.transport  # noqa: B018
-        return _of_lighter_phase(law)(state)
-
-    return build
-
-
 def _equilibrium_quality(state: Any) -> Any:
     bubble, dew = state.enth_mass_bubble, state.enth_mass_dew
     return (state.enth_mass - bubble) / (dew - bubble)
@@ -160,8 +151,8 @@ ON_DEMAND: Mapping[str, tuple[str, Callable[[Any], Any]]] = {
     "cp_mass": ("Specific heat at constant pressure", _of_lighter_phase("cp")),
     "cv_mass": ("Specific heat at constant volume", _of_lighter_phase("cv")),
     "speed_sound": ("Speed of sound", _of_lighter_phase("sound_speed")),
-    "visc_d": ("Dynamic viscosity", _transport("viscosity")),
-    "therm_cond": ("Thermal conductivity", _transport("conductivity")),
+    "visc_d": ("Dynamic viscosity", _of_lighter_phase("viscosity")),
+    "therm_cond": ("Thermal conductivity", _of_lighter_phase("conductivity")),
     "vapor_frac": ("Vapour fraction", _vapour_fraction),
     "equilibrium_quality": ("Quality, continued below 0 and above 1", _equilibrium_quality),
     "enth_mass_bubble": ("Enthalpy on the bubble line", _saturated(0)),

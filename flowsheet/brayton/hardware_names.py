@@ -4,10 +4,8 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from cryocycle.core.errors import StateError
 from cryocycle.core.names import FREE, Quantity, Role, Specification
 from cryocycle.flowsheet.wheel_names import as_result, has_wheel
-from cryocycle.properties import get_fluid
 from cryocycle.unitmodels import plate_stack_names as stack
 from cryocycle.unitmodels.seal import names as seal
 from cryocycle.unitmodels.turboalternator import names as rotor
@@ -109,15 +107,10 @@ def superseded(given: Mapping[str, Any]) -> list[str]:
 
 
 def problems(spec: Specification) -> Iterator[str]:
-    """What cannot be built, or cannot be modelled with this fluid."""
+    """What cannot be built."""
     values = spec.inputs
     for part in (seal, rotor, stack):
         yield from part.geometry_problems(values)
-    if has_machine(spec.given) or has_seal_geometry(spec.given):
-        try:
-            get_fluid(spec.fluid).transport  # noqa: B018
-        except StateError as error:
-            yield f"The seal and the bearings need a viscosity. {error}"
     if {"supply.pressure", "supply.pressure_ratio", "seal.pressure_drop"} <= values.keys():
         exhaust = values["supply.pressure"] / values["supply.pressure_ratio"]
         if values["seal.pressure_drop"] >= exhaust:

@@ -208,6 +208,8 @@ class LiquefierSchema(Schema):
     def problems(self, spec: Specification) -> Iterable[str]:
         fluid, layout = get_fluid(spec.fluid), Layout.of(spec.given)
         if not fluid.condenses:
+            if not fluid.is_ideal:
+                return [f"{fluid.name} is modelled as a gas only. Liquefy nitrogen in its place."]
             return [f"{fluid.name} never condenses, so it cannot be liquefied. Use a real fluid."]
         problems = list(_range_problems(spec, fluid)) or [
             *_pressure_problems(spec, fluid, layout),

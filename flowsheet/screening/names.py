@@ -61,7 +61,8 @@ _OF_STUDY = (
             "expander flow over compressor flow; if omitted, a liquefier's own, or else 1", None,
             _up_to(1)),
     _option("twin_fluid", "", "fluid to compare with; if omitted, nitrogen, or hydrogen for that",
-            None, Range(), kind=str, choices=tuple(f for f in FLUIDS if not f.startswith("ideal"))),
+            None, Range(), kind=str,
+            choices=tuple(f for f in FLUIDS if f not in ("ideal-helium", "air"))),
 )
 
 #: For each expander. ``expander`` stands for its own table, and its number follows the others.

@@ -48,6 +48,11 @@ def test_props_reads_symbols_spellings_and_units():
     assert "98.1869  kg/m^3" in run("props", "helium", "T=10", "p=1.7MPa").stdout
 
 
+def test_props_finds_the_state_of_a_tank():
+    printed = run_json("props", "H2", "rho=31.4626", "u=2391.76 kJ/kg")
+    assert printed["values"]["temperature"] == pytest.approx(277.45, abs=0.005)
+
+
 def test_props_leaves_out_what_a_wet_state_lacks_and_says_so():
     printed = run_json("props", "LN2", "p=1atm", "x=50%")
     assert printed["values"]["temperature"] == pytest.approx(77.355, abs=0.001)
@@ -59,7 +64,8 @@ def test_props_leaves_out_what_a_wet_state_lacks_and_says_so():
     ("arguments", "message"),
     [
         (["neon", "T=20K", "p=1bar"], "24.5"),
-        (["argon", "T=90K", "p=1bar"], "no fluid 'argon'"),
+        (["xenon", "T=200K", "p=1bar"], "no fluid 'xenon'"),
+        (["air", "T=80K", "p=1bar"], "gas only"),
         (["helium", "T=10K"], "Give two of"),
         (["helium", "T=10K", "temperature=11K"], "Give two of"),
         (["helium", "T=10K", "presure=1bar"], "Did you mean pressure"),

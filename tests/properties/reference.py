@@ -16,12 +16,14 @@ NAMES = {
     "parahydrogen": "ParaHydrogen",
     "nitrogen": "Nitrogen",
     "neon": "Neon",
+    "argon": "Argon",
+    "oxygen": "Oxygen",
 }
 
 
 @functools.cache
 def _backend(name):
-    return CoolProp.AbstractState("HEOS", NAMES[name])
+    return CoolProp.AbstractState("HEOS", NAMES.get(name, name))
 
 
 def coolprop(name, inputs, first, second):
@@ -35,7 +37,7 @@ def coolprop(name, inputs, first, second):
 def datum(name):
     """What to add to CoolProp's enthalpy and entropy, found at one state of dilute gas."""
     ours = get_fluid(name).state(temperature=300, pressure=1e5)
-    theirs = CoolProp.AbstractState("HEOS", NAMES[name])
+    theirs = CoolProp.AbstractState("HEOS", NAMES.get(name, name))
     theirs.update(CoolProp.DmassT_INPUTS, ours.density, 300)
     return ours.enthalpy - theirs.hmass(), ours.entropy - theirs.smass()
 

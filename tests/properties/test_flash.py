@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from cryocycle.core.errors import InputError, StateError
-from cryocycle.properties import FLUIDS, get_fluid, searches, state
+from cryocycle.properties import FLUIDS, bracketed_flash, get_fluid, state
 from cryocycle.properties.roots import greatest_density, is_stable, newton
-from tests.properties.reference import NAMES, coolprop, deviations
+from tests.properties.reference import NAMES, coolprop, datum, deviations, single_phase_grid
 
 PROPERTIES = ("temperature", "pressure", "density", "enthalpy", "entropy")
 PAIRS = [pair for pair in combinations(PROPERTIES, 2) if pair != ("temperature", "enthalpy")]
@@ -87,10 +87,77 @@ def test_the_bracketed_search_agrees_with_newton(name, known):
         original = fluid.state(
             pressure=up * fluid.critical_pressure, temperature=across * fluid.critical_temperature
         )
-        found = searches.along_isobar(fluid, original.pressure, known, getattr(original, known))
+        found = bracketed_flash.along_isobar(
+            fluid, original.pressure, known, getattr(original, known)
+        )
         assert (found.temperature, found.density) == approx(
             (original.temperature, original.density), rel=1e-8
         )
+
+
+class TestInternalEnergy:
+    PAIRS = (
+        ("density", "internal_energy"),
+        ("pressure", "internal_energy"),
+        ("entropy", "internal_energy"),
+    )
+
+    @given(st.sampled_from(FLUIDS), shares, shares)
+    @settings(max_examples=60)
+    def test_single_phase_round_trips(self, name, up, across):
+        fluid = get_fluid(name)
+        pressure = between(10, fluid.max_pressure, up)
+        temperature = between(fluid.lowest_temperature(pressure), fluid.max_temperature, across)
+        assert_round_trips(fluid.state(temperature=temperature, pressure=pressure), self.PAIRS)
+
+    @pytest.mark.parametrize("name", NAMES)
+    def test_a_tank_of_liquid_and_vapour(self, name):
+        wet = state(name, pressure=1.5e5, quality=0.02)
+        assert_round_trips(wet, [*self.PAIRS, ("quality", "internal_energy")])
+
+    def test_with_the_temperature_it_may_fit_two_states(self):
+        assert_round_trips(
+            state("N2", pressure=1e5, quality=0.5), [("temperature", "internal_energy")]
+        )
+        wet = state("helium", pressure=1.5e5, quality=0.02)
+        with pytest.raises(StateError, match="at 150000 Pa and at"):
+            state("helium", temperature=wet.temperature, internal_energy=wet.internal_energy)
+
+    def test_a_tank_of_compressed_hydrogen(self):
+        found = state("hydrogen", density=31.4626, internal_energy=2391.76e3)
+        theirs = coolprop("hydrogen", "DmassUmass", 31.4626, 2391.76e3)
+        assert found.temperature == approx(277.45, abs=0.005)
+        assert found.pressure == approx(theirs.p())
+
+    def test_with_enthalpy_it_fixes_no_state(self):
+        with pytest.raises(InputError, match="do not fix a state"):
+            state("helium", enthalpy=1e5, internal_energy=6e4)
+
+
+class TestAir:
+    def test_the_gas_matches_coolprop(self):
+        grid = single_phase_grid(get_fluid("air"), (60, 400, 40), (1e3, 1e7, 20))
+        assert {s.phase for s in grid} == {"gas", "supercritical"}
+        assert datum("air") == approx((0, 0), abs=1e-4)
+        for ours in grid:
+            theirs = coolprop("air", "PT", ours.pressure, ours.temperature)
+            assert max(deviations(ours, theirs).values()) < 1e-7, ours
+            assert (ours.cp, ours.sound_speed) == approx((theirs.cpmass(), theirs.speed_sound()))
+
+    @pytest.mark.parametrize("pressure", [1e4, 1e5, 1e6, 3.5e6, 3.78e6])
+    def test_the_range_ends_at_the_dew_point(self, pressure):
+        dew = coolprop("air", "PQ", pressure, 1).T()
+        assert_round_trips(state("air", pressure=pressure, temperature=dew * (1 + 1e-6)))
+        with pytest.raises(StateError, match=f"gas only.*above {dew:.5g} K"):
+            state("air", pressure=pressure, temperature=dew * (1 - 1e-6))
+
+    @pytest.mark.parametrize("pair", [*PAIRS[1:], ("pressure", "quality")])
+    def test_a_wet_state_is_refused_by_any_pair(self, pair):
+        wet = coolprop("air", "PQ", 5e5, 0.8)
+        values = wet.T(), wet.p(), wet.rhomass(), wet.hmass(), wet.smass(), 0.8
+        named = dict(zip((*PROPERTIES, "quality"), values, strict=True))
+        with pytest.raises(StateError, match="gas only"):
+            state("air", **{name: named[name] for name in pair})
 
 
 class TestFalseRoots:

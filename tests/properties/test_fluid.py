@@ -50,7 +50,7 @@ def test_the_stored_critical_point_is_where_the_isotherm_is_flat(name):
     assert pressures == approx(fluid.critical_pressure, rel=1e-8)
 
 
-@pytest.mark.parametrize("name", ["helium", "hydrogen", "nitrogen", "neon"])
+@pytest.mark.parametrize("name", ["helium", "hydrogen", "nitrogen", "neon", "argon", "oxygen"])
 def test_the_datum_is_the_usual_one(name):
     assert datum(name) == approx((0, 0), abs=1e-4)
 

@@ -134,11 +134,21 @@ def test_a_clone_is_independent():
     assert (block.quality(), value(copy.vapor_frac)) == approx((0.5, 1))
 
 
-def test_neon_refuses_only_its_transport():
-    _, block = stream("neon", temperature=100, pressure=1e5)
-    assert value(block.cp_mass) == approx(coolprop("neon", "PT", 1e5, 100).cpmass())
-    with pytest.raises(StateError, match="neon"):
-        _ = block.visc_d
+@pytest.mark.parametrize("name", ["neon", "argon", "oxygen", "air"])
+def test_transport_is_the_same_as_algebra(name):
+    model, block = stream(name, temperature=170, pressure=3e6)
+    move(model, block, temperature=160, pressure=3e6)
+    check_states(model)
+    exact = block.state()
+    found = value(block.visc_d.expr.expr), value(block.therm_cond.expr.expr)
+    assert found == approx((exact.viscosity, exact.conductivity))
+
+
+def test_air_that_solves_inside_its_dome_is_refused():
+    model, block = stream("air", True, temperature=83, pressure=1e5)
+    move(model, block, temperature=80, pressure=1e5)
+    with pytest.raises(StateError, match=r"fs.stream\[0\].*gas only"):
+        check_states(model)
 
 
 def test_two_phases_are_harmless_for_a_fluid_that_never_condenses():
@@ -183,6 +193,7 @@ class TestTwoPhase:
         fluid = get_fluid(name)
         near = 1 + np.outer([-1, 1], np.geomspace(1e-7, 0.05, 7)).ravel()
         pressures = fluid.critical_pressure * np.r_[np.geomspace(1e-4, 40, 12), near]
+        pressures = pressures[pressures < fluid.max_pressure]
         corners = fluid.enthalpy_scale * np.array([-0.1, -1e-4, 0, 1e-4, 0.1])
         nodes = [
             (p, h)
@@ -247,8 +258,10 @@ class TestCheck:
         ("helium", 1e5, 10, get_fluid("helium").saturation(pressure=1e5).temperature),
         ("helium", 1e6, 5, 2.1768),
         ("nitrogen", 1e7, 80, get_fluid("nitrogen").lowest_temperature(1e7)),
+        ("air", 1e5, 100, coolprop("air", "PQ", 1e5, 1).T()),
+        ("air", 1e7, 200, 132.6312),
     ],
-    ids=["dew point", "lambda point", "melting point"],
+    ids=["dew point", "lambda point", "melting point", "dew line", "top of the dew line"],
 )
 def test_margins_stop_an_optimiser_at_the_limit(fluid, pressure, start, limit):
     model, block = stream(fluid, temperature=start, pressure=pressure)

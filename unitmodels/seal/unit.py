@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from idaes.core import declare_process_block_class
-from idaes.core.util.exceptions import ConfigurationError
 from idaes.core.util.tables import create_stream_table_dataframe
 from pyomo.common.config import Bool, ConfigValue, In, ListOf
 from pyomo.environ import Constraint, RangeSet, Var
@@ -99,8 +98,6 @@ class LabyrinthSealData(HardwareUnitData):
     def build(self) -> None:
         super().build()
         self._rates = self.config.rates if self.config.has_geometry else ()
-        if self.config.has_geometry and not self.package().fluid.has_transport:
-            raise ConfigurationError(f"{self.name} needs a fluid with a viscosity.")
         inlet = self.add_stream("inlet", "properties_in", inlet=True)
         outlet = self.add_stream("outlet", "properties_out")
         leak = self.add_stream("leak", "properties_leak")

@@ -2,17 +2,16 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from cryocycle.core.errors import StateError
-from cryocycle.properties.equilibrium import Saturation, State
+from cryocycle.properties.equation_of_state import EquationOfState
+from cryocycle.properties.equilibrium import Saturation, State, saturation_of
 from cryocycle.properties.roots import density_at, greatest_density, newton
-
-if TYPE_CHECKING:
-    from cryocycle.properties.fluid import Fluid
 
 #: The properties that can specify a state.
 UNITS = {
@@ -21,6 +20,7 @@ UNITS = {
     "density": "kg/m3",
     "enthalpy": "J/kg",
     "entropy": "J/kg/K",
+    "internal_energy": "J/kg",
     "quality": "",
 }
 _THINNEST = 1e-15  # kg/m3
@@ -29,7 +29,7 @@ _THINNEST = 1e-15  # kg/m3
 Path = Callable[[float], State]
 
 
-def _describe(fluid: "Fluid", **given: float) -> str:
+def _describe(fluid: EquationOfState, **given: float) -> str:
     parts = (f"{name} {value:.6g} {UNITS[name]}".strip() for name, value in given.items())
     return f"{fluid.name} with {' and '.join(parts)}"
 
@@ -39,6 +39,12 @@ def _root(path: Path, name: str, value: float, low: float, high: float) -> State
     from scipy.optimize import brentq
 
     return path(brentq(lambda x: getattr(path(x), name) - value, low, high, xtol=1e-14))
+
+
+def with_exact(state: State, given: Mapping[str, float]) -> State:
+    """``state`` with the numbers that it was asked for, in place of their rounded results."""
+    stored: dict[str, Any] = {name: given[name] for name in given if name != "internal_energy"}
+    return replace(state, **stored)
 
 
 def _nearest(path: Path, name: str, value: float, low: float, high: float) -> State:
@@ -52,7 +58,7 @@ def _nearest(path: Path, name: str, value: float, low: float, high: float) -> St
 
 def _matches(state: State, name: str, value: float) -> bool:
     r = state.fluid.gas_constant
-    scale = {"enthalpy": r * state.temperature, "entropy": r}.get(name, value)
+    scale = {"J/kg": r * state.temperature, "J/kg/K": r}.get(UNITS[name], value)
     return abs(getattr(state, name) - value) <= 1e-8 * scale
 
 
@@ -87,29 +93,31 @@ def _only_root(path: Path, stations: Sequence[float], name: str, value: float, w
     return roots[0]
 
 
-def _one_phase(fluid: "Fluid", temperature: float, density: float) -> State:
+def _one_phase(fluid: EquationOfState, temperature: float, density: float) -> State:
     point = fluid.equation.point(temperature, density)
     values = point.pressure.value, density, point.enthalpy.value, point.entropy.value
     return State(fluid, temperature, *values)
 
 
-def _equilibrium(fluid: "Fluid", temperature: float, density: float) -> State:
+def _equilibrium(fluid: EquationOfState, temperature: float, density: float) -> State:
     """The state at a temperature and density, wet or not, and in range or not."""
     if fluid.condenses and fluid.dome.contains(temperature, density):
-        saturation = fluid.saturation(temperature=temperature)
+        saturation = saturation_of(fluid, temperature=temperature)
         return saturation.mixture(saturation.quality_at("density", density))
     return _one_phase(fluid, temperature, density)
 
 
-def _isotherm(fluid: "Fluid", temperature: float) -> tuple[Path, float, float]:
+def _isotherm(fluid: EquationOfState, temperature: float) -> tuple[Path, float, float]:
     """An isotherm in ln rho, and its ends."""
     densest = math.log(greatest_density(fluid, temperature))
     return lambda x: _equilibrium(fluid, temperature, math.exp(x)), math.log(_THINNEST), densest
 
 
-def _out_of_range(fluid: "Fluid", given: Mapping[str, float], nearest: State) -> StateError:
+def _out_of_range(fluid: EquationOfState, given: Mapping[str, float], nearest: State) -> StateError:
     limits = fluid.limits
-    if nearest.temperature <= fluid.min_temperature * (1 + 1e-6):
+    if limits.condensed(nearest.temperature * (1 - 1e-6), nearest.pressure):
+        reason = f"wet or liquid ({fluid.name} is modelled as a gas only)"
+    elif nearest.temperature <= fluid.min_temperature * (1 + 1e-6):
         reason = f"colder than {limits.describe_coldest()}"
     elif nearest.temperature >= fluid.max_temperature * (1 - 1e-6):
         reason = f"hotter than {fluid.max_temperature:g} K"
@@ -124,12 +132,12 @@ def _out_of_range(fluid: "Fluid", given: Mapping[str, float], nearest: State) ->
     )
 
 
-def along_isobar(fluid: "Fluid", pressure: float, name: str, value: float) -> State:
-    """The single-phase state at a pressure and a temperature, density, enthalpy or entropy."""
+def along_isobar(fluid: EquationOfState, pressure: float, name: str, value: float) -> State:
+    """The single-phase state at a pressure and one other property."""
     low, high = fluid.lowest_temperature(pressure), fluid.max_temperature
     liquid = fluid.condenses and pressure >= fluid.critical_pressure
     if fluid.condenses and fluid.dome.spans(pressure):
-        saturation = fluid.saturation(pressure=pressure)
+        saturation = saturation_of(fluid, pressure=pressure)
         boiling = saturation.temperature
         liquid = (
             value < boiling if name == "temperature" else saturation.quality_at(name, value) < 0
@@ -147,7 +155,7 @@ def along_isobar(fluid: "Fluid", pressure: float, name: str, value: float) -> St
         point, _ = newton(fluid, given, found.temperature, found.density)
         found = _one_phase(fluid, point.temperature.value, point.density.value)
     if _matches(found, name, value):
-        return State(**vars(found) | given)
+        return with_exact(found, given)
     if found.temperature < high:
         reason = f"colder than {fluid.limits.describe_coldest(pressure)}"
         raise StateError(
@@ -156,21 +164,21 @@ def along_isobar(fluid: "Fluid", pressure: float, name: str, value: float) -> St
     raise _out_of_range(fluid, given, found)
 
 
-def along_isotherm(fluid: "Fluid", temperature: float, enthalpy: float) -> State:
-    """The state at a temperature and enthalpy. Below the inversion point there are often two."""
-    what = _describe(fluid, temperature=temperature, enthalpy=enthalpy)
-    if not fluid.condenses:
+def along_isotherm(fluid: EquationOfState, temperature: float, name: str, value: float) -> State:
+    """The state at a temperature and an enthalpy or internal energy. There are often two."""
+    what = _describe(fluid, temperature=temperature, **{name: value})
+    if fluid.is_ideal:
         raise StateError(f"{what} could have any pressure. Give the pressure with one of the two.")
     path, thinnest, densest = _isotherm(fluid, temperature)
     stations = np.r_[thinnest, np.linspace(densest - 8, densest, 80)]
     if temperature < fluid.critical_temperature:
         stations = np.union1d(stations, np.log(fluid.dome.at_temperature(temperature)[1:]))
-    return _only_root(path, stations.tolist(), "enthalpy", enthalpy, what)
+    return _only_root(path, stations.tolist(), name, value, what)
 
 
-def along_dome(fluid: "Fluid", quality: float, name: str, value: float) -> State:
-    """The state of a given quality and a density, enthalpy or entropy."""
-    coldest = fluid.saturation(temperature=fluid.min_temperature).temperature
+def along_dome(fluid: EquationOfState, quality: float, name: str, value: float) -> State:
+    """The state of a given quality and a density or a property per kg."""
+    coldest = saturation_of(fluid, temperature=fluid.min_temperature).temperature
     critical = fluid.critical_temperature
 
     def path(depth: float) -> State:
@@ -182,15 +190,15 @@ def along_dome(fluid: "Fluid", quality: float, name: str, value: float) -> State
     return _only_root(path, stations, name, value, what)
 
 
-def anywhere(fluid: "Fluid", given: Mapping[str, float]) -> State:
-    """The state at a density and one more property, or at an entropy and T or h."""
+def anywhere(fluid: EquationOfState, given: Mapping[str, float]) -> State:
+    """The state at a density and one more property, or at an entropy and T, h or u."""
 
     def at(temperature: float) -> State:
         path, thinnest, densest = _isotherm(fluid, temperature)
         if "density" in given:
             return path(min(math.log(given["density"]), densest))
         if temperature < fluid.critical_temperature:
-            saturation = fluid.saturation(temperature=temperature)
+            saturation = saturation_of(fluid, temperature=temperature)
             quality = saturation.quality_at("entropy", given["entropy"])
             if 0 <= quality <= 1:
                 return saturation.mixture(quality)
@@ -199,12 +207,22 @@ def anywhere(fluid: "Fluid", given: Mapping[str, float]) -> State:
     if "temperature" in given:
         found = at(given["temperature"])
     else:
-        name = "enthalpy" if "enthalpy" in given else "entropy"
+        held = "density" if "density" in given else "entropy"
+        [name] = given.keys() - {held}
         low, high = fluid.min_temperature, fluid.max_temperature
         # Most states that Newton's method misses are wet, and those are quick to evaluate.
         if fluid.condenses:
             top = fluid.critical_temperature * (1 - 1e-3)
             low, high = (low, top) if getattr(at(top), name) > given[name] else (top, high)
+        elif fluid.limits.dew_line:
+            # The search starts where the isochore or isentrope leaves the dome.
+            dry = fluid.limits.dew_line.top_temperature
+            while dry - low > 1e-9 * dry:
+                middle = (low + dry) / 2
+                low, dry = (
+                    (low, middle) if _matches(at(middle), held, given[held]) else (middle, dry)
+                )
+            low = dry
         found = _nearest(at, name, given[name], low, high)
     matches: Any = (_matches(found, name, value) for name, value in given.items())
     if all(matches) and fluid.limits.cover(found.temperature, found.pressure):
