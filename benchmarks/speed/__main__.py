@@ -1,11 +1,25 @@
 """``python -m benchmarks.speed [ROWS]...``. The exit status is 1 if a target is missed."""
 
-import click
+import pkgutil
+from importlib import import_module
 
-from benchmarks.speed import brayton, liquefier, piston
+import click
+from CoolProp.CoolProp import PropsSI
+
+from benchmarks.speed import brayton, flowsheets, liquefier, piston
 
 #: Each takes the number of repeats and yields rows.
-GROUPS = {**brayton.GROUPS, **liquefier.GROUPS, **piston.GROUPS}
+GROUPS = {**brayton.GROUPS, **flowsheets.GROUPS, **liquefier.GROUPS, **piston.GROUPS}
+
+
+def _import_everything() -> None:
+    """Both tools put off some of their imports, which are not to be timed."""
+    for package in map(import_module, ("cryocycle.flowsheet", "cryocycle.cases")):
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            if ".examples" not in module.name:
+                import_module(module.name)
+    for fluid in ("Helium", "Nitrogen"):
+        PropsSI("H", "T", 300, "P", 1e6, fluid)
 
 
 @click.command()
@@ -13,6 +27,7 @@ GROUPS = {**brayton.GROUPS, **liquefier.GROUPS, **piston.GROUPS}
 @click.option("--repeats", type=click.IntRange(1), default=5, show_default=True)
 def main(groups: tuple[str, ...], repeats: int) -> None:
     """Time the GROUPS of rows, or all of them: the median CPU time of each, in Markdown."""
+    _import_everything()
     met = True
     print("| Measure | CPU time | Target |\n|---|---|---|")
     for group in groups or GROUPS:

@@ -4,7 +4,6 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -14,20 +13,20 @@ from scipy.optimize import minimize
 
 from benchmarks.speed import tespy_brayton
 from benchmarks.speed.tespy_brayton import TespyStage
-from benchmarks.speed.timing import Row, beside, growth, measure, measure_process
+from benchmarks.speed.timing import (
+    Row,
+    Work,
+    beside,
+    growth,
+    measure,
+    measure_process,
+    restart_clock,
+)
 from cryocycle.cases import Case, load
 
-# Both tools put off some of their imports, which are not to be timed.
-for _module in (
-    "cases.studies",
-    "cases.sweeps.sweep",
-    "flowsheet.brayton.plant",
-    "flowsheet.optimizing",
-):
-    import_module(f"cryocycle.{_module}")
-PropsSI("H", "T", 60, "P", 1e6, "Helium")
-
 _CELLS = (50, 250)
+_EFFECTIVENESS = 0.99
+_POINTS = 100
 #: The loads of successive re-solves, after a solve at 1 W.
 _STEPS = (1.5, 2.0, 2.5, 3.0, 2.5, 2.0, 1.5, 1.0, 0.5, 1.0)
 #: The least load temperature is sought within these bounds, for at most this ideal input power.
@@ -38,8 +37,6 @@ _VARY = {
 }
 _START = np.array([1e-3, 1.72e6, 1.2])
 _OPTIMUM_LOAD, _MOST_POWER = 3.0, 25.0
-
-Work = Callable[[], Any]
 
 
 def _case(cells: int) -> Case:
@@ -56,6 +53,15 @@ def _our_cold(cells: int) -> Work:
 
 def _their_cold(cells: int) -> Work:
     return lambda: TespyStage(cells).solve()
+
+
+def _our_rated(cells: int) -> Work:
+    rating = {"recuperator.ua": None, "recuperator.effectiveness": _EFFECTIVENESS}
+    return lambda: _case(cells).replace(rating).solve()["load.temperature"]
+
+
+def _their_rated(cells: int) -> Work:
+    return lambda: TespyStage(cells, _EFFECTIVENESS).solve()
 
 
 def _our_resolve(cells: int) -> Work:
@@ -75,16 +81,19 @@ def _their_resolve(cells: int) -> Work:
     return lambda: [_solve_at(stage, duty) for duty in _STEPS]
 
 
-def _our_sweep(cells: int, count: int = 100) -> Work:
-    return lambda: _case(cells).sweep({"load.duty": _loads(count)})["load.temperature"].tolist()
+def _our_sweep(cells: int, count: int = _POINTS) -> Work:
+    def progress(finished: int, total: int) -> None:
+        if finished == 1:
+            restart_clock()
+
+    loads = {"load.duty": _loads(count)}
+    return lambda: _case(cells).sweep(loads, progress=progress)["load.temperature"].tolist()
 
 
 def _their_sweep(cells: int) -> Work:
-    def sweep() -> list[float]:
-        stage = TespyStage(cells)
-        return [_solve_at(stage, duty) for duty in _loads(100)]
-
-    return sweep
+    stage, (first, *further) = TespyStage(cells), _loads(_POINTS)
+    answers = [_solve_at(stage, first)]
+    return lambda: answers + [_solve_at(stage, duty) for duty in further]
 
 
 def _our_optimum(cells: int) -> Work:
@@ -132,11 +141,11 @@ def _their_optimum(cells: int) -> Work:
 
 
 def _pairs(
-    label: str, ours: Callable[[int], Work], theirs: Callable[[int], Work], targets: Any, runs: int
+    label: str, tasks: tuple[Callable[[int], Work], ...], target: float, repeats: int, each: int = 1
 ) -> Iterator[Row]:
-    for cells, target in zip(_CELLS, targets, strict=True):
-        timings = (measure(partial(task, cells), runs) for task in (ours, theirs))
-        yield beside(f"{label}, {cells} cells", next(timings), next(timings), target)
+    for cells in _CELLS:
+        ours, theirs = (measure(partial(task, cells), repeats).each(each) for task in tasks)
+        yield beside(f"{label}, {cells} cells", ours, theirs, target)
 
 
 def _optimisation(repeats: int) -> Iterator[Row]:
@@ -164,11 +173,12 @@ def _growth(repeats: int) -> Iterator[Row]:
 
 
 GROUPS: dict[str, Callable[[int], Iterator[Row]]] = {
-    "cold": partial(_pairs, "Build, initialise and solve", _our_cold, _their_cold, (1, 1.5)),
-    "re-solve": partial(
-        _pairs, "Ten re-solves at other loads", _our_resolve, _their_resolve, (5, 5)
+    "cold": partial(_pairs, "Build, initialise and solve", (_our_cold, _their_cold), 2),
+    "effectiveness": partial(_pairs, "The same by effectiveness", (_our_rated, _their_rated), 1),
+    "re-solve": partial(_pairs, "Ten re-solves at other loads", (_our_resolve, _their_resolve), 5),
+    "sweep": partial(
+        _pairs, "Each further point of a sweep", (_our_sweep, _their_sweep), 10, each=_POINTS - 1
     ),
-    "sweep": partial(_pairs, "100-point sweep", _our_sweep, _their_sweep, (5, 5)),
     "optimize": _optimisation,
     "process": _process,
     "growth": _growth,

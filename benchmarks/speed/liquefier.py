@@ -2,20 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from importlib import import_module
 from typing import Any
 
 from benchmarks.speed.tespy_collins import collins_yield
-from benchmarks.speed.timing import Row, beside, measure
+from benchmarks.speed.timing import Row, Work, beside, measure
 from cryocycle.cases import load
-
-import_module("cryocycle.flowsheet.liquefier.plant")
 
 _CELLS = (50, 250)
 #: Those of ``collins-helium``, from the warm end.
 _CONDUCTANCES = (8868.0, 2250.0, 3736.0, 790.0, 468.0)
-
-Work = Callable[[], Any]
 
 
 def _ours(cells: int, conductances: tuple[float, ...] | None) -> Work:
@@ -35,8 +30,8 @@ def _beside_tespy(repeats: int) -> Iterator[Row]:
             ours, theirs = (
                 measure(partial(task, cells, conductances), repeats) for task in (_ours, _theirs)
             )
-            # Given effectivenesses, TESPy solves for the end states alone, so there is no target.
-            target = 1 if conductances else 0
+            # Given effectivenesses, TESPy solves for the end states alone.
+            target = 2 if conductances else 1
             yield beside(f"Collins liquefier by {rating}, {cells} cells each", ours, theirs, target)
 
 

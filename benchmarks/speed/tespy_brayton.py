@@ -18,7 +18,7 @@ SETTINGS: dict[str, Any] = {
 class TespyStage:
     """The network, with starting enthalpies within 0.6 K of the answer."""
 
-    def __init__(self, cells: int, fluid: str = "Helium") -> None:
+    def __init__(self, cells: int, effectiveness: float | None = None) -> None:
         self.network = Network(iterinfo=False)
         self.recuperator, turbine = SectionedHeatExchanger("recuperator"), Turbine("turbine")
         self.load = SimpleHeatExchanger("load")
@@ -29,9 +29,12 @@ class TespyStage:
         self.returning = Connection(self.recuperator, "out2", Sink("return"), "in1")
         self.network.add_conns(self.supply, inlet, exhaust, self.loaded, self.returning)
 
-        self.supply.set_attr(fluid={fluid: 1}, T=60, p=1.72e6, m=1e-3)
+        self.supply.set_attr(fluid={"Helium": 1}, T=60, p=1.72e6, m=1e-3)
         self.returning.set_attr(p=1.72e6 / 1.2, h0=319.5e3)
-        self.recuperator.set_attr(UA=600, pr1=1, pr2=1, num_sections=cells)
+        rating = {"eff_max": effectiveness} if effectiveness else {"UA": 600}
+        self.recuperator.set_attr(pr1=1, pr2=1, num_sections=cells, **rating)
+        # Given an effectiveness, TESPy looks inside an exchanger for a cross only afterwards.
+        self._settings = SETTINGS | {"skip_postprocess": not effectiveness}
         turbine.set_attr(eta_s=0.7)
         self.load.set_attr(Q=1, pr=1)
         inlet.set_attr(h0=61e3)
@@ -40,7 +43,7 @@ class TespyStage:
 
     def solve(self) -> float:
         """The load temperature."""
-        self.network.solve("design", **SETTINGS)
+        self.network.solve("design", **self._settings)
         self.network.assert_convergence()
         return self.loaded.calc_T()
 

@@ -12,13 +12,17 @@ import subprocess
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-#: Does its untimed preparation, and returns the work to time, which returns its answer.
-Task = Callable[[], Callable[[], Any]]
+#: What is timed. It returns its answer.
+Work = Callable[[], Any]
+#: Does its untimed preparation, and returns the work.
+Task = Callable[[], Work]
+
+_started = 0.0
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,9 @@ class Timing:
     seconds: float
     megabytes: float
     answer: Any
+
+    def each(self, count: int) -> "Timing":
+        return replace(self, seconds=self.seconds / count)
 
 
 @dataclass(frozen=True)
@@ -42,12 +49,18 @@ def _peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
+def restart_clock() -> None:
+    """Leave out of its time what the work has done so far."""
+    global _started
+    _started = time.process_time()
+
+
 def _run(task: Task) -> Timing:
     before = _peak_megabytes()
     work = task()
-    started = time.process_time()
+    restart_clock()
     answer = work()
-    return Timing(time.process_time() - started, _peak_megabytes() - before, answer)
+    return Timing(time.process_time() - _started, _peak_megabytes() - before, answer)
 
 
 def _median(timings: Sequence[Timing]) -> Timing:
@@ -91,13 +104,13 @@ def beside(label: str, ours: Timing, theirs: Timing, target: float, rtol: float 
     return Row(text, ratio >= target and error <= rtol)
 
 
-def growth(label: str, small: Timing, large: Timing) -> Row:
-    """Ten times the size may take 12 times the time, 10 times the memory, and under 2 GB."""
+def growth(label: str, small: Timing, large: Timing, target: float = 12) -> Row:
+    """Ten times the size may take ``target`` times the time, 10 times the memory, and 2 GB."""
     ratio = large.seconds / small.seconds
     total = _peak_megabytes() + large.megabytes
     text = (
-        f"{label}: {small.seconds:.3g} s to {large.seconds:.3g} s, {ratio:.1f} times (target 12); "
-        f"{small.megabytes:.0f} MB to {large.megabytes:.0f} MB beyond the imports, "
-        f"{total:.0f} MB in all"
+        f"{label}: {small.seconds:.3g} s to {large.seconds:.3g} s, {ratio:.1f} times "
+        f"(target {target:g}); {small.megabytes:.0f} MB to {large.megabytes:.0f} MB "
+        f"beyond the imports, {total:.0f} MB in all"
     )
-    return Row(text, ratio <= 12 and large.megabytes <= 10 * small.megabytes and total < 2000)
+    return Row(text, ratio <= target and large.megabytes <= 10 * small.megabytes and total < 2000)

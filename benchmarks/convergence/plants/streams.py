@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
@@ -29,6 +30,10 @@ class Saturation(NamedTuple):
 @cache
 def backend(fluid: str) -> Any:
     return CoolProp.AbstractState("HEOS", _NAMES.get(fluid, fluid.title()))
+
+
+# CoolProp reports any state that outlives it as a leak.
+atexit.register(backend.cache_clear)
 
 
 def _updated(fluid: str, inputs: int, first: float, second: float) -> Any:
