@@ -8,7 +8,7 @@ import click
 
 from cryocycle.cases.result import CRASHED, JSON_FORMAT, status_of
 from cryocycle.cases.text import printable
-from cryocycle.cli import lookup, studies
+from cryocycle.cli import draw, lookup, studies
 from cryocycle.cli.terminal import print_json
 from cryocycle.core.errors import CryocycleError, InputError
 
@@ -60,6 +60,7 @@ def _failure(status: str, message: str) -> dict[str, Any]:
         lookup.list_cases,
         lookup.new,
         lookup.describe,
+        draw.draw,
         studies.solve,
         studies.optimize,
         studies.sweep,

@@ -40,7 +40,7 @@ def file_option(flag: str, metavar: str, help_text: str, **more: Any) -> Decorat
 
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object, in SI.")
-case = together(
+source = together(
     click.argument("source", metavar="CASE"),
     click.option(
         "--set",
@@ -49,8 +49,8 @@ case = together(
         multiple=True,
         help='Change a value, as in load.duty=2W. "free" solves for it; "default" removes it.',
     ),
-    as_json,
 )
+case = together(source, as_json)
 study = together(
     case,
     file_option("--report", "FILE.html", "Also write a page with tables and figures."),

@@ -20,6 +20,7 @@ from cryocycle.cases.display import figure as digits
 from cryocycle.cases.display import unit_for
 from cryocycle.cases.gas_flows import conversion_for
 from cryocycle.cases.text import printable
+from cryocycle.cli.summaries import flow_unit
 
 #: In inches: the width of the text on a printed page.
 WIDTH = 7.0
@@ -107,6 +108,11 @@ class Scale:
         size = abs(largest) or 1.0
         return next(cls(unit, factor) for least, unit, factor in steps if size >= least)
 
+    @classmethod
+    def for_flow(cls, largest: float) -> "Scale":
+        """The unit of mass flow that suits ``largest``."""
+        return cls(*flow_unit(largest))
+
     def __call__(self, values: Any) -> Any:
         return (np.asarray(values, dtype=float) - self.offset) / self.factor
 
@@ -117,8 +123,7 @@ class Scale:
         return f"{words} ({self.unit})" if self.unit else words
 
 
-KELVIN, BAR = Scale("K"), Scale("bar", 1e5)
-MILLIMETRE, GRAM_PER_SECOND = Scale("mm", 1e-3), Scale("g/s", 1e-3)
+KELVIN, BAR, MILLIMETRE = Scale("K"), Scale("bar", 1e5), Scale("mm", 1e-3)
 
 
 @contextmanager

@@ -1,6 +1,7 @@
-"""The T-s diagram of a cycle, over the fluid's isobars and its dome."""
+"""The T-s diagram of each fluid of a cycle, over its isobars and its dome."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from math import floor, log10
 from typing import Any
 
@@ -9,10 +10,8 @@ import numpy as np
 from cryocycle.cases import Result
 from cryocycle.cli.figures.canvas import (
     BAR,
-    COLD,
     GOOD,
     GREY,
-    HOT,
     INK,
     PALE,
     PURPLE,
@@ -24,7 +23,9 @@ from cryocycle.cli.figures.canvas import (
     settle,
 )
 from cryocycle.cli.figures.labels import Labeller
-from cryocycle.cli.figures.ladder import Ladder
+from cryocycle.cli.figures.schematic.network import LEVELS, Network
+from cryocycle.cli.figures.schematic.sheet import LEVEL_COLOURS
+from cryocycle.cli.summaries import stream_fluids
 from cryocycle.core.errors import StateError
 from cryocycle.core.solution import Stream
 from cryocycle.properties import Fluid, get_fluid
@@ -34,6 +35,7 @@ _KILO = 1e3
 _NEAR_DOME = 4.0
 #: States nearer to each other than this many points share a label.
 _SAME_PLACE = 3.0
+_FEW_STREAMS = 4
 _KINDS = {
     "expander": (GOOD, "expander"),
     "valve": (PURPLE, "valve"),
@@ -41,24 +43,47 @@ _KINDS = {
 }
 
 Window = tuple[float, float, float, float]
+#: A way through a unit: the unit's kind, the inlet and the outlet.
+Passage = tuple[str, Stream, Stream]
 
 
 def temperature_entropy(result: Result) -> Iterator[Drawing]:
     if "processes" not in result.details:
         return
-    fluid, streams = get_fluid(result.case.fluid), result.streams
+    fluids = stream_fluids(result)
+    names = [name for name, _ in Counter(fluids.values()).most_common()]
+    for name in names:
+        streams = [stream for stream in result.streams if fluids[stream.name] == name]
+        suffix = "" if name == names[0] else f"-{name}"
+        figure, caption = _diagram(result, get_fluid(name), streams)
+        yield Drawing(f"temperature-entropy{suffix}", f"T-s diagram of {name}", caption, figure)
+
+
+def _diagram(result: Result, fluid: Fluid, streams: Sequence[Stream]) -> tuple[Any, str]:
+    named = {stream.name: stream for stream in streams}
+    passages = [
+        (process["kind"], named[inlet], named[outlet])
+        for process in result.details["processes"]
+        for inlet, outlet in process["paths"]
+        if inlet in named and outlet in named
+    ]
+    pressures = {stream.name: stream.pressure for stream in result.streams}
+    levels = Network(result.details["processes"], pressures).levels
+    numbers = {stream.name: number for number, stream in enumerate(result.streams, 1)}
     coldest = min(stream.temperature for stream in streams)
     near_dome = fluid.condenses and coldest < _NEAR_DOME * fluid.critical_temperature
     dome = _dome(fluid) if fluid.condenses else np.empty((0, 2))
     crown = dome[dome[:, 1] > 0.8 * fluid.critical_temperature] if near_dome else dome[:0]
     whole = _window(np.vstack([_points(streams), crown]), 0.08)
-    cold = _cold_end(result)
+    cold = _cold_end(streams, passages)
     windows = {"Whole cycle": whole}
     if max(s.temperature for s in cold) < 0.7 * max(s.temperature for s in streams):
         windows["Cold end"] = _window(_points(cold), 0.18)
 
-    figure, row = panels(4.3, 1, len(windows), squeeze=False)
-    paths = list(_paths(result, fluid))
+    figure, row = panels(
+        4.3 if len(streams) > _FEW_STREAMS else 3.2, 1, len(windows), squeeze=False
+    )
+    paths = list(_paths(fluid, passages, levels))
     isobars = {}
     for axes, (title, window) in zip(row[0], windows.items(), strict=True):
         _frame(axes, window, title if len(windows) > 1 else "")
@@ -79,7 +104,7 @@ def temperature_entropy(result: Result) -> Iterator[Drawing]:
     shown = [[s for s in streams if s not in detailed], detailed]
     for axes, window, numbered in zip(row[0], windows.values(), shown, strict=False):
         labeller = Labeller(axes)
-        _number(axes, labeller, streams, numbered)
+        _number(axes, labeller, streams, numbered, numbers)
         for pressure, points in isobars[axes].items():
             visible = points[_inside(points, window)]
             if len(visible) > 1:
@@ -90,7 +115,7 @@ def temperature_entropy(result: Result) -> Iterator[Drawing]:
     )
     if fluid.condenses and not near_dome:
         caption += f" The dome lies far below, under {fluid.critical_temperature:.3g} K."
-    yield Drawing("temperature-entropy", f"T-s diagram of {fluid.name}", caption, figure)
+    return figure, caption
 
 
 def _points(streams: Sequence[Stream]) -> np.ndarray:
@@ -108,16 +133,14 @@ def _window(points: np.ndarray, margin: float) -> Window:
     return left - beside, right + beside, bottom / beyond, top * beyond
 
 
-def _cold_end(result: Result) -> list[Stream]:
+def _cold_end(streams: Sequence[Stream], passages: Sequence[Passage]) -> list[Stream]:
     """The streams that are no warmer than what enters the coldest expander, or else the valve."""
-    temperature = {stream.name: stream.temperature for stream in result.streams}
 
-    def inlets(kind: str) -> list[float]:
-        processes = result.details["processes"]
-        return [temperature[p["paths"][0][0]] for p in processes if p["kind"] == kind]
+    def inlets(wanted: str) -> list[float]:
+        return [inlet.temperature for kind, inlet, _ in passages if kind == wanted]
 
     warmest = min(inlets("expander") or inlets("valve") or [np.inf])
-    return [stream for stream in result.streams if stream.temperature <= 1.05 * warmest]
+    return [stream for stream in streams if stream.temperature <= 1.05 * warmest]
 
 
 def _frame(axes: Any, window: Window, title: str) -> None:
@@ -163,23 +186,22 @@ def _draw_isobars(
     return lines
 
 
-def _paths(result: Result, fluid: Fluid) -> Iterator[tuple[np.ndarray, str, str]]:
+def _paths(
+    fluid: Fluid, passages: Sequence[Passage], levels: Mapping[str, str]
+) -> Iterator[tuple[np.ndarray, str, str]]:
     """The line of each way through each unit, with its colour and its name in the legend."""
-    streams, processes = {s.name: s for s in result.streams}, result.details["processes"]
-    high = Ladder(processes, span=2).high_pressure()
-    pressures = [stream.pressure for stream in result.streams]
-    supply = HOT, f"supply, {BAR.text(max(pressures), 3)}"
-    exhaust = COLD, f"return, {BAR.text(min(pressures), 3)}"
-    for process in processes:
-        for inlet, outlet in process["paths"]:
-            side = supply if inlet in high else exhaust
-            line = _line(fluid, process["kind"], streams[inlet], streams[outlet])
-            yield line, *_KINDS.get(process["kind"], side)
+    for level in LEVELS:
+        own = [p for p in passages if p[0] not in _KINDS and levels[p[1].name] == level]
+        if pressures := [stream.pressure for _, *ends in own for stream in ends]:
+            low, high = BAR.text(min(pressures), 3), BAR.text(max(pressures), 3)
+            label = high if low == high else f"{low.removesuffix(' bar')} to {high}"
+            yield from ((_line(fluid, *passage), LEVEL_COLOURS[level], label) for passage in own)
+    yield from ((_line(fluid, *p), *_KINDS[p[0]]) for p in passages if p[0] in _KINDS)
 
 
 def _line(fluid: Fluid, kind: str, inlet: Stream, outlet: Stream) -> np.ndarray:
     ends = _points([inlet, outlet])
-    if kind in ("expander", "compressor") or np.allclose(*ends):
+    if kind in ("expander", "compressor", "converter") or np.allclose(*ends):
         return ends
     pressure = np.geomspace(inlet.pressure, outlet.pressure, 160)[1:-1]
     stepped = "enthalpy" if kind == "valve" else "entropy"
@@ -194,18 +216,22 @@ def _line(fluid: Fluid, kind: str, inlet: Stream, outlet: Stream) -> np.ndarray:
 
 
 def _number(
-    axes: Any, labeller: Labeller, streams: Sequence[Stream], shown: Sequence[Stream]
+    axes: Any,
+    labeller: Labeller,
+    streams: Sequence[Stream],
+    shown: Sequence[Stream],
+    numbers: Mapping[str, int],
 ) -> None:
-    groups: list[tuple[np.ndarray, list[int]]] = []
+    groups: list[tuple[np.ndarray, list[Stream]]] = []
     for stream in shown:
         place = axes.transData.transform(_points([stream])[0]) * 72 / axes.figure.dpi
         near = next((g for g in groups if np.hypot(*(g[0] - place)) < _SAME_PLACE), None)
         if near is None:
             groups.append(near := (place, []))
-        near[1].append(streams.index(stream))
+        near[1].append(stream)
     middle = np.sqrt(max(s.pressure for s in streams) * min(s.pressure for s in streams))
     for _, members in groups:
-        first = streams[members[0]]
-        words = ", ".join(str(index + 1) for index in members)
+        first = members[0]
+        words = ", ".join(str(numbers[stream.name]) for stream in members)
         prefer = ("nw", "w", "n") if first.pressure > middle else ("se", "e", "s")
         labeller.place(words, _points([first])[0], prefer=prefer, size=7.5)

@@ -1,5 +1,6 @@
 """Puts the tables and figures of a study together as a page."""
 
+import re
 from importlib.metadata import version
 from importlib.resources import files
 from typing import Any
@@ -10,12 +11,14 @@ from markupsafe import Markup
 from cryocycle.cases import Result
 from cryocycle.cases.files import StrPath, atomic_write
 from cryocycle.cases.text import printable
+from cryocycle.cli.figures.export import font_face, inline_svg
 from cryocycle.cli.figures.gallery import drawings
 from cryocycle.cli.report.contents import result_contents
-from cryocycle.cli.report.embedding import font_face, inline_svg
 from cryocycle.cli.report.sweep_contents import sweep_contents
 
 FORMAT = 1
+#: The letters that always fit on a line of the headline.
+_LONGEST_WORD = 20
 
 
 def write_report(outcome: Any, path: StrPath) -> None:
@@ -35,6 +38,7 @@ def render(outcome: Any) -> str:
         lstrip_blocks=True,
         finalize=_as_text,
     )
+    environment.filters["breakable"] = _breakable
     style = font_face(svg for _, svg in pictures) + _resource("report.css")
     return environment.from_string(_resource("report.html.jinja")).render(
         contents=contents,
@@ -43,6 +47,15 @@ def render(outcome: Any) -> str:
         version=version("cryocycle"),
         format=FORMAT,
     )
+
+
+def _breakable(name: str) -> Markup:
+    """A name that, if it is too long for its line, breaks after a dot or else an underscore."""
+    parts = (
+        Markup("<wbr>").join(re.split(r"(?<=_)", part)) if len(part) > _LONGEST_WORD else part
+        for part in re.split(r"(?<=\.)", printable(name))
+    )
+    return Markup("<wbr>").join(parts)
 
 
 def _as_text(value: Any) -> Any:

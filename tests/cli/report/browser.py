@@ -37,6 +37,17 @@ _LAYOUT_FAULTS = """() => {
   for (const part of document.querySelectorAll("html, h1, h2, p, li, td, th, .scroll"))
     if (part.scrollWidth > part.clientWidth + 1)
       faults.push(`too wide: ${part.tagName} "${part.textContent.trim().slice(0, 40)}"`);
+  for (const name of document.querySelectorAll("code, td.name")) {
+    const walker = document.createTreeWalker(name, NodeFilter.SHOW_TEXT);
+    while (walker.nextNode())
+      for (const word of walker.currentNode.data.matchAll(/[a-z0-9]{2,}/gi)) {
+        const range = new Range();
+        range.setStart(walker.currentNode, word.index);
+        range.setEnd(walker.currentNode, word.index + word[0].length);
+        if (new Set([...range.getClientRects()].map((line) => line.top)).size > 1)
+          faults.push(`broken word: ${word[0]} in ${name.textContent}`);
+      }
+  }
   if (![...document.fonts].some((font) => font.status === "loaded"))
     faults.push("font: that of the figures did not load");
   return faults;

@@ -78,6 +78,7 @@ def sound_page():
         ("</style>", "svg text { font-size: 30px !important }</style>", "overlap"),
         ("</svg>", '<text x="-9" y="9">cut</text></svg>', "clipped"),
         ("<h1", '<h1 style="white-space: nowrap; width: 5em"', "too wide"),
+        ("</style>", "code { width: 2em }</style>", "broken word"),
         ("<main>", "<main><script>alert(1)</script>", "console"),
         ('<meta http-equiv="Content[^>]*>', "<script>alert(1)</script>", "dialogue"),
         ('<meta http-equiv="Content[^>]*>', '<link rel="stylesheet" href="other.css">', "request"),

@@ -1,4 +1,4 @@
-"""Figures as SVG inside the page, with the font in which their labels were measured."""
+"""Figures as files, or as SVG inside a page, with the font in which their labels were measured."""
 
 import base64
 import html
@@ -10,11 +10,25 @@ import matplotlib
 from fontTools import subset
 from matplotlib.font_manager import findfont
 
+from cryocycle.cases.files import StrPath, atomic_write
 from cryocycle.cli.figures.canvas import FONT, Drawing, house_style
 
+_PNG_DPI = 200
 _TEXT = re.compile(r"<text\b[^>]*>([^<]*)")
 _GROUP_ID = re.compile(r'<g id="[^"]*"')
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+
+
+def write_svg(drawing: Drawing, path: StrPath) -> None:
+    svg = inline_svg(drawing)
+    style = f"<style>{font_face([svg])}text {{ text-rendering: geometricPrecision; }}</style>"
+    with atomic_write(path) as file:
+        file.write(svg.replace("</svg>", f"{style}\n</svg>"))
+
+
+def write_png(drawing: Drawing, path: StrPath) -> None:
+    with atomic_write(path) as file, house_style():
+        drawing.figure.savefig(file.buffer, format="png", dpi=_PNG_DPI, metadata={"Software": None})
 
 
 def inline_svg(drawing: Drawing) -> str:
