@@ -40,9 +40,10 @@ def draw(source: str, file: str, settings: Sequence[str], solve: bool) -> None:
     changes = options.assignments(settings, "--set")
     case = read_case(source, changes, check=False)
     options.check_outputs({"FILE": file}, source)
+    free_ends: list[tuple[str, str]] = []
     if solve or not hasattr(case.schema, "layout"):
         _require_cycle(case)
-        drawing, free_ends = _solved(read_case(source, changes)), []
+        drawing = _solved(read_case(source, changes))
     else:
         drawing, free_ends = _as_written(case)
     resolve(writer)(drawing, file)

@@ -20,23 +20,42 @@ from cryocycle.cli.terminal import heading, line, print_json, table
 from cryocycle.cli.views import show_title
 from cryocycle.core.errors import InputError, StateError
 from cryocycle.core.names import ANY, FREE, Quantity, Role
+from cryocycle.flowsheet.schema import get_schema
 from cryocycle.properties import get_fluid
+
+#: The headings under which ``list`` shows the cases of each model, in order.
+_GROUPS = {
+    "brayton": "Reverse-Brayton stages",
+    "liquefier": "Liquefiers",
+    "collins-cooler": "Two-stage Collins coolers",
+    "flowsheet": "Plants of any layout",
+    "turbine": "Radial turbines",
+    "piston": "Floating-piston expanders",
+}
 
 
 @click.command("list")
 @options.as_json
 def list_cases(as_json: bool) -> None:
-    """Show the bundled cases."""
-    columns = ("model", "fluid", "title")
+    """Show the bundled cases, by model."""
     cases = [
-        {"name": name} | {key: entries.get(key, "") for key in columns}
+        {"name": name} | {key: entries.get(key, "") for key in ("model", "fluid", "title")}
         for name, path in bundled_cases().items()
         for entries, _ in [read_entries(path, name)]
     ]
     if as_json:
         print_json({"format": JSON_FORMAT, "cases": cases})
-    else:
-        table((list(case.values()) for case in cases), ["case", *columns])
+        return
+    width = max(len(case["name"]) for case in cases)
+    for model in sorted({case["model"] for case in cases}, key=_listing_order):
+        line(f"{_GROUPS.get(model, get_schema(model).summary)} (model {model})", "bold")
+        table((c["name"].ljust(width), c["title"]) for c in cases if c["model"] == model)
+        line()
+    line("Run one with `cryocycle solve NAME`, or copy it with `cryocycle new NAME FILE`.", "dim")
+
+
+def _listing_order(model: str) -> tuple[int, str]:
+    return [*_GROUPS, model].index(model), model
 
 
 @click.command()

@@ -11,6 +11,7 @@ from cryocycle.cases.display import describe_binding, figure, show, slope
 from cryocycle.cases.quantities import express
 from cryocycle.cases.result import SOLVED
 from cryocycle.cases.sweeps.sweep import Sweep
+from cryocycle.cli.summaries import Column, stream_columns, unit_tables
 from cryocycle.cli.terminal import heading, line, table
 from cryocycle.core.names import Role
 
@@ -31,12 +32,14 @@ def show_title(case: Definition) -> None:
 
 
 def show_result(result: Result, everything: bool = False) -> None:
-    """The headline, the streams, the margins and last, where they are seen, the warnings."""
+    """The headline, the streams, the units, the margins and last, where they are seen, the warnings."""
     show_title(result.case)
     if isinstance(result, OptimizedResult):
         _show_optimum(result)
     _show_values(result, "Result", result.headline)
-    _show_streams(result)
+    _show_columns("Streams", stream_columns(result))
+    for title, columns in unit_tables(result):
+        _show_columns(title, columns)
     _show_values(result, "Margins", result.margins)
     if everything:
         _show_values(result, "All values", result)
@@ -55,25 +58,14 @@ def _show_values(result: Result, title: str, names: Iterable[str]) -> None:
         table(rows)
 
 
-def _show_streams(result: Result) -> None:
-    if not result.streams:
-        return
-    wet = any(stream.quality is not None for stream in result.streams)
-    rows = [
-        (
-            stream.name,
-            figure(round(stream.flow * 1e3, 12)),
-            f"{stream.pressure / 1e5:.4f}",
-            f"{stream.temperature:.3f}",
-            f"{stream.enthalpy / 1e3:.3f}",
-            f"{stream.entropy / 1e3:.4f}",
-            *(["" if stream.quality is None else f"{stream.quality:.4f}"] if wet else []),
+def _show_columns(title: str, columns: Sequence[Column]) -> None:
+    if columns:
+        heading(title)
+        table(
+            zip(*(column.cells for column in columns), strict=True),
+            [f"{column.heading}\n{column.unit or ''}" for column in columns],
+            numbers=(n for n, column in enumerate(columns) if column.unit is not None),
         )
-        for stream in result.streams
-    ]
-    headings = ["", "flow\ng/s", "pressure\nbar", "temperature\nK", "enthalpy\nkJ/kg"]
-    heading("Streams")
-    table(rows, [*headings, "entropy\nkJ/kg/K", "quality\n"], numbers=range(1, 7))
 
 
 def _show_optimum(result: OptimizedResult) -> None:

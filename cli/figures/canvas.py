@@ -20,7 +20,7 @@ from cryocycle.cases.display import figure as digits
 from cryocycle.cases.display import unit_for
 from cryocycle.cases.gas_flows import conversion_for
 from cryocycle.cases.text import printable
-from cryocycle.cli.summaries import flow_unit
+from cryocycle.cli.summaries import flow_unit, power_unit
 
 #: In inches: the width of the text on a printed page.
 WIDTH = 7.0
@@ -104,9 +104,7 @@ class Scale:
     @classmethod
     def for_power(cls, largest: float) -> "Scale":
         """The multiple of a watt that suits ``largest``."""
-        steps = ((1e7, "MW", 1e6), (1e4, "kW", 1e3), (0.1, "W", 1.0), (0.0, "mW", 1e-3))
-        size = abs(largest) or 1.0
-        return next(cls(unit, factor) for least, unit, factor in steps if size >= least)
+        return cls(*power_unit(largest))
 
     @classmethod
     def for_flow(cls, largest: float) -> "Scale":

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from cryocycle.cases import OptimizedResult, Result
 from cryocycle.cases.display import describe_binding, figure, in_unit, show, unit_for
+from cryocycle.cli.summaries import Column, stream_columns, unit_tables
 from cryocycle.core.errors import DesignWarning
 from cryocycle.core.names import Role
 
@@ -17,6 +18,7 @@ _STUDIES = {
     "simulate": "Simulation",
     "screen": "Expander screening",
 }
+_SYMBOLS = {"pressure": "p", "temperature": "T", "enthalpy": "h", "entropy": "s"}
 #: A model with more defaults than this has them listed at the end.
 _FEW_DEFAULTS = 10
 
@@ -68,6 +70,7 @@ def result_contents(result: Result) -> Contents:
             _values(result, "Margins", result.margins),
             inputs_table("Inputs", [row for row in inputs if row not in defaults]),
             _streams(result),
+            *(_of_columns(title, columns) for title, columns in unit_tables(result)),
         ],
         appendices=[
             _values(result, "Other results", others),
@@ -120,24 +123,18 @@ def inputs_table(title: str, rows: Sequence[Sequence[str]]) -> Table:
 
 
 def _streams(result: Result) -> Table:
-    wet = any(stream.quality is not None for stream in result.streams)
-    headings = ["No.", "Stream", "Flow (g/s)", "p (bar)", "T (K)", "Density (kg/m³)", "h (kJ/kg)"]
-    headings += ["s (kJ/kg/K)", *["Quality"] * wet]
-    rows = [
-        (
-            str(number),
-            stream.name,
-            figure(round(stream.flow * 1e3, 12)),
-            f"{stream.pressure / 1e5:.4f}",
-            f"{stream.temperature:.3f}",
-            figure(stream.density, 4),
-            f"{stream.enthalpy / 1e3:.3f}",
-            f"{stream.entropy / 1e3:.4f}",
-            *["" if stream.quality is None else f"{stream.quality:.4f}"] * wet,
-        )
-        for number, stream in enumerate(result.streams, 1)
-    ]
-    return Table("Streams", headings, ["number", "words", *["number"] * (len(headings) - 2)], rows)
+    numbers = Column("no.", "", [str(number + 1) for number in range(len(result.streams))])
+    return _of_columns("Streams", [numbers, *stream_columns(result, density=True)])
+
+
+def _of_columns(title: str, columns: Sequence[Column]) -> Table:
+    headings = [_SYMBOLS.get(c.heading, c.heading[0].upper() + c.heading[1:]) for c in columns]
+    return Table(
+        title,
+        [f"{h} ({c.unit})" if c.unit else h for h, c in zip(headings, columns, strict=True)],
+        ["words" if column.unit is None else "number" for column in columns],
+        list(zip(*(column.cells for column in columns), strict=True)),
+    )
 
 
 def _optimum(result: OptimizedResult) -> Iterator[Table]:

@@ -8,9 +8,15 @@ from cryocycle.properties import state
 from tests.cli.running import run, run_json
 
 
-def test_list_shows_every_bundled_case():
-    names = [line.split()[0] for line in run("list").stdout.splitlines()[1:]]
-    assert names == list(bundled_cases()) == [case["name"] for case in run_json("list")["cases"]]
+def test_list_shows_every_bundled_case_under_its_model_and_fits_a_terminal():
+    cases = run_json("list")["cases"]
+    assert [case["name"] for case in cases] == list(bundled_cases())
+    listed = {}
+    for group in run("list").stdout.split("\n\n")[:-1]:
+        heading, *rows = group.splitlines()
+        listed |= {row.split()[0]: heading.split()[-1].strip(")") for row in rows}
+        assert max(map(len, rows)) <= 100
+    assert listed == {case["name"]: case["model"] for case in cases}
 
 
 def test_new_copies_the_comments_and_never_overwrites():

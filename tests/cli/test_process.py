@@ -40,7 +40,7 @@ def statuses_and_heavy_imports(commands, **settings):
 
 
 def test_quick_commands_import_no_modelling_library():
-    names = [line.split()[0] for line in run("list").stdout.splitlines()[1:]]
+    names = [case["name"] for case in run_json("list")["cases"]]
     good = [["--help"], ["list"], ["new", "brayton-10k", "a.toml"], ["props", "He", "T=9", "p=1e5"]]
     good += [["describe", name] for name in names]
     bad = [["solve", "a.toml", "--set", "supply.temperature=1.8K"], ["optimize", "brayton-cycle"]]

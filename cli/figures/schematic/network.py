@@ -55,7 +55,8 @@ class Network:
         units = sorted((p for p in processes if p["kind"] != "shaft"), key=lambda p: p["unit"])
         self.kinds: dict[str, str] = {p["unit"]: p["kind"] for p in units}
         self.pressures = pressures or {}
-        sources, targets = defaultdict(list), defaultdict(list)
+        sources: dict[str, list[Port]] = defaultdict(list)
+        targets: dict[str, list[Port]] = defaultdict(list)
         for process in units:
             for stream, entering, port in _ports(process):
                 (targets if entering else sources)[stream].append(port)

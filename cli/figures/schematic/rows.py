@@ -141,12 +141,14 @@ def _columns(network: Network, legs: dict[Line, range]) -> dict[Hashable, int]:
             if port and network.kinds[port.unit] in JUNCTIONS:
                 rank = _STRAIGHTEST.get(network.kinds[far.unit], 2) if far else 4
                 rank += len(numbers) - 1 + any(network.kinds[u] == "compressor" for u in line.units)
-                sides[port.unit, line.headings[side], side].append((rank, numbers[side]))
+                sides[port.unit, line.headings[side], side].append((rank, far.unit if far else "", numbers[side]))
             elif port:
                 joins.append((numbers[side], (port.unit, port.lane)))
     for (unit, heading, side), leaving in sides.items():
         if side == 0 and (entering := sides.get((unit, heading, -1))):
-            joins.append((min(entering)[1], min(leaving)[1]))
+            # Stages in parallel cross least if one goes straight down and another straight up.
+            straightest = max(entering, key=lambda way: (-way[0], way[1]))
+            joins.append((straightest[-1], min(leaving)[-1]))
     members = [*(leg for numbers in legs.values() for leg in numbers), *(b for _, b in joins)]
     return groups(members, joins)
 

@@ -66,15 +66,14 @@ def _captions(processes: Sequence[Mapping[str, Any]], values: Mapping[str, Any])
     return {unit: "\n".join(words) for unit, words in lines.items()}
 
 
-def _rating(unit: str, values: Mapping[str, Any]) -> Iterator[str]:
-    for key in ("duty", "power", "cooling"):
-        power, temperature = values.get(f"{unit}.{key}"), values.get(f"{unit}.temperature")
-        if isinstance(power, int | float) and abs(power) > 1e-12:
-            at = key == "duty" and isinstance(temperature, int | float)
-            yield Scale.for_power(power).text(power) + (
-                f" at {KELVIN.text(temperature)}" if at else ""
-            )
-            return
+def _rating(unit: str, values: Mapping[str, Any]) -> list[str]:
+    keys = ("duty", "power", "cooling", "temperature")
+    known = {k: v for k in keys if isinstance(v := values.get(f"{unit}.{k}"), int | float)}
+    if "duty" in known and "temperature" in known:
+        duty = Scale.for_power(known["duty"]).text(known["duty"])
+        return [f"{duty} at {KELVIN.text(known['temperature'])}"]
+    powers = [known[key] for key in keys[:3] if abs(known.get(key, 0)) > 1e-12]
+    return [Scale.for_power(power).text(power) for power in powers[:1]]
 
 
 def _state(stream: Stream, flow: Scale, named: bool) -> str:
