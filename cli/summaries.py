@@ -87,7 +87,7 @@ def unit_tables(result: Result) -> Iterator[tuple[str, list[Column]]]:
     def warmth(process: Any) -> float:
         return max((temperatures[name] for path in process["paths"] for name in path), default=0)
 
-    units = sorted(result.details.get("processes", ()), key=lambda p: (-round(warmth(p), 3)))
+    units = sorted(result.details.get("processes", ()), key=lambda p: -round(warmth(p), 3))
     units = [p for p in units if p["kind"] not in ("splitter", "mixer")]
     families = (
         ("Exchangers", _EXCHANGER_COLUMNS, lambda kind: kind == "exchanger"),
@@ -109,7 +109,9 @@ def unit_tables(result: Result) -> Iterator[tuple[str, list[Column]]]:
 
 def _column(result: Result, names: Sequence[str], heading: str, unit: str) -> Column:
     """The values of ``names`` in one multiple of ``unit``, with a gap where there is none."""
-    values = [v if isinstance(v := result.values.get(name), int | float) else None for name in names]
+    values = [
+        v if isinstance(v := result.values.get(name), int | float) else None for name in names
+    ]
     largest, size = max(abs(value or 0) for value in values), 1.0
     if unit.startswith("W"):
         watts, size = power_unit(largest)

@@ -32,7 +32,7 @@ def show_title(case: Definition) -> None:
 
 
 def show_result(result: Result, everything: bool = False) -> None:
-    """The headline, the streams, the units, the margins and last, where they are seen, the warnings."""
+    """The headline, streams, units and margins and last, where they are seen, the warnings."""
     show_title(result.case)
     if isinstance(result, OptimizedResult):
         _show_optimum(result)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from cryocycle.cases import OptimizedResult, Result
-from cryocycle.cases.display import describe_binding, figure, in_unit, show, unit_for
+from cryocycle.cases.display import describe_binding, in_unit, show, unit_for
 from cryocycle.cli.summaries import Column, stream_columns, unit_tables
 from cryocycle.core.errors import DesignWarning
 from cryocycle.core.names import Role

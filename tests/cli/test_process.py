@@ -14,7 +14,7 @@ import pytest
 
 from tests.cases.sweeps.rows import assert_same_rows, upwards
 from tests.cases.test_case_file import PAST_LIMITS
-from tests.cli.running import COMMAND, run
+from tests.cli.running import COMMAND, run, run_json
 
 SWEEP = ["sweep", "brayton-cycle", "--vary", "load.duty=0.02:2:100", "--out", "out.csv"]
 

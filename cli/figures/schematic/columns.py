@@ -12,6 +12,7 @@ from cryocycle.cli.figures.schematic.rows import END, TURN, Grid, Node, Run
 
 # Costs, in crossings of two pipes.
 _THROUGH_A_UNIT = 1e4
+_DETOUR = 3.0
 _HOT_ON_THE_RIGHT = 2.5
 _LOW_PRESSURE_ON_THE_LEFT = 0.6
 _CIRCUITS_INTERLEAVED = 0.4
@@ -23,18 +24,23 @@ _MOST_COLUMNS_SIFTED = 400
 _LEVEL_KINDS = ("compressor", "cooler", "load")
 
 
-def order_columns(network: Network, grid: Grid) -> list[int]:
-    """The columns from the left. ``grid`` gets a detour wherever no order avoids a unit."""
+def order_columns(network: Network, grid: Grid) -> tuple[list[int], float]:
+    """The columns from the left, and a measure of the disorder that remains.
+
+    ``grid`` gets a detour wherever no order avoids a unit.
+    """
     costs = _Costs(network, grid)
+    planned = costs.count
     random = np.random.default_rng(0)
     count = min(_STARTS, 1 + _MOST_COLUMNS_SIFTED // costs.count)
     order = min((costs.sift(random.permutation(costs.count)) for _ in range(count)), key=costs.of)
     while blocked := next((b for b in _crossings(grid, order) if not b[0].is_pipework), None):
         _detour(grid, *blocked, spare=len(order))
         # Nothing is in the way at the edge, and sifting never makes an order worse.
-        order = _Costs(network, grid).sift(np.r_[len(order), order])
+        costs = _Costs(network, grid)
+        order = costs.sift(np.r_[len(order), order])
     _lay_units_on_turns(grid, {node for node, _ in _crossings(grid, order)})
-    return order.tolist()
+    return order.tolist(), costs.of(order) + _DETOUR * (costs.count - planned)
 
 
 class _Costs:

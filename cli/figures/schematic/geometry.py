@@ -69,8 +69,9 @@ class Layout:
 
 def lay_out(network: Network, measure: Callable[[Node], Size]) -> Layout:
     """``measure`` gives the width and height of the text of a unit or of a label."""
-    grid = arrange_rows(network)
-    order = order_columns(network, grid)
+    grids = (arrange_rows(network, mirrored) for mirrored in (False, True))
+    trials = [(grid, *order_columns(network, grid)) for grid in grids]
+    grid, order, _ = min(trials, key=lambda trial: round(trial[2], 6))
     return _Spacing(grid, order, measure).layout()
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
+from operator import itemgetter
 
 from cryocycle.cli.figures.schematic.compaction import compact
 from cryocycle.cli.figures.schematic.headings import Line, headed_lines
@@ -82,7 +83,8 @@ class Grid:
         return found
 
 
-def arrange_rows(network: Network) -> Grid:
+def arrange_rows(network: Network, mirrored: bool) -> Grid:
+    """``mirrored`` takes the other choice wherever two branches could equally go straight on."""
     lines = headed_lines(network)
     in_line = {unit for line in lines for unit in line.units}
     fixed = {unit: Node(kind, unit) for unit, kind in network.kinds.items() if unit not in in_line}
@@ -92,7 +94,7 @@ def arrange_rows(network: Network) -> Grid:
     for line in lines:
         legs[line] = range(count, count := count + len(line.headings))
         runs += _runs(network, line, fixed, legs[line][0])
-    columns = _columns(network, legs)
+    columns = _columns(network, legs, mirrored)
     for run in runs:
         run.column = columns[run.column]
     connected = {node for run in runs for node in run.ends}
@@ -132,7 +134,7 @@ def _turns(kinds: list[str], headings: list[int]) -> Iterator[int]:
         yield passed
 
 
-def _columns(network: Network, legs: dict[Line, range]) -> dict[Hashable, int]:
+def _columns(network: Network, legs: dict[Line, range], mirrored: bool) -> dict[Hashable, int]:
     """Legs share a column if they meet in one lane of a unit, or go straight through a junction."""
     joins: list[tuple[Hashable, Hashable]] = []
     sides = defaultdict(list)
@@ -141,14 +143,17 @@ def _columns(network: Network, legs: dict[Line, range]) -> dict[Hashable, int]:
             if port and network.kinds[port.unit] in JUNCTIONS:
                 rank = _STRAIGHTEST.get(network.kinds[far.unit], 2) if far else 4
                 rank += len(numbers) - 1 + any(network.kinds[u] == "compressor" for u in line.units)
-                sides[port.unit, line.headings[side], side].append((rank, far.unit if far else "", numbers[side]))
+                sides[port.unit, line.headings[side], side].append(
+                    (rank, far.unit if far else "", numbers[side])
+                )
             elif port:
                 joins.append((numbers[side], (port.unit, port.lane)))
     for (unit, heading, side), leaving in sides.items():
         if side == 0 and (entering := sides.get((unit, heading, -1))):
             # Stages in parallel cross least if one goes straight down and another straight up.
-            straightest = max(entering, key=lambda way: (-way[0], way[1]))
-            joins.append((straightest[-1], min(leaving)[-1]))
+            one = min(sorted(entering, reverse=not mirrored), key=itemgetter(0))
+            other = min(sorted(leaving, reverse=mirrored), key=itemgetter(0))
+            joins.append((one[-1], other[-1]))
     members = [*(leg for numbers in legs.values() for leg in numbers), *(b for _, b in joins)]
     return groups(members, joins)
 
