@@ -56,7 +56,8 @@ class TespyFlowsheet:
             units_of(case),
         )
         self._parts = {name: _component(name, unit) for name, unit in self._units.items()}
-        sources, targets = {}, {}
+        sources: dict[str, Any] = {}
+        targets: dict[str, Any] = {}
         for name, unit in self._units.items():
             inlets, outlets = ([n for path in paths(unit) for n in path[i]] for i in (0, 1))
             if unit["type"] == "separator":
@@ -116,7 +117,7 @@ class TespyFlowsheet:
 
     def values(self) -> dict[str, float]:
         """Each stream's state, as the judge reads it."""
-        values = {}
+        values: dict[str, float] = {}
         for name in self.streams:
             stream = self.stream(name)
             values |= {
