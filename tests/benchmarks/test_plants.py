@@ -14,6 +14,7 @@ from benchmarks.convergence.plants.generator import generate
 from benchmarks.convergence.plants.judge import check
 from benchmarks.convergence.plants.specification import Specifier
 from benchmarks.convergence.plants.streams import Stream
+from benchmarks.convergence.plants.units import balances
 
 # The cold box of a Kapitza nitrogen liquefier, whose condenser pinches at the dew point.
 KAPITZA = """
@@ -140,6 +141,17 @@ def test_a_singular_set_of_values_is_not_well_posed():
     assert specifier.is_well_posed(names)
     assert not specifier.is_well_posed(names[:-1])
     assert not specifier.is_well_posed([*names[:-1], outlet])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_number_of_values_is_the_number_of_unknowns_less_the_equations(seed):
+    rng = np.random.default_rng(seed)
+    plant = construct(rng)
+    equations = sum(len(balances(unit, plant.streams)) for unit in plant.units.values())
+    is_closed_loop = "compressor1" in plant.units and not any(
+        "liquid" in unit for unit in plant.units.values()
+    )
+    assert len(Specifier(plant).choose(rng)) == 3 * len(plant.streams) - equations + is_closed_loop
 
 
 def test_the_generator_and_the_judge_share_no_code_with_the_product():

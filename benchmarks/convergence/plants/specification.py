@@ -73,7 +73,8 @@ class Specifier:
             )
             if unit["type"] == "exchanger":
                 slopes |= self._end_slopes(name, slopes)
-        self._free = null_space(np.array(balances), rcond=1e-7)
+        # A closed loop has one mass balance too many, which shows only to within the step's error.
+        self._free = null_space(np.array(balances), rcond=10 * _STEP)
         self._rows = {name: row @ self._free / self._size(name) for name, row in slopes.items()}
 
     def _slopes(self, function: Callable[..., dict[str, float]], at: list[str]) -> dict[str, Any]:
