@@ -22,6 +22,7 @@ from cryocycle.core.errors import InputError, StateError
 from cryocycle.core.names import ANY, FREE, Quantity, Role
 from cryocycle.flowsheet.schema import get_schema
 from cryocycle.properties import get_fluid
+from cryocycle.properties.fluid import EQUILIBRIUM
 
 #: The headings under which ``list`` shows the cases of each model, in order.
 _GROUPS = {
@@ -145,6 +146,7 @@ _GIVEN = (
     Quantity("quality", "", "the vapour's share of the mass"),
     Quantity("internal_energy", "J/kg", "specific internal energy", shown="kJ/kg"),
 )
+_PARA = Quantity("para_fraction", "", "the fraction of hydrogen that is para", words=(EQUILIBRIUM,))
 _DERIVED = (
     Quantity("cp", "J/kg/K", "specific heat at constant pressure", shown="kJ/kg/K"),
     Quantity("cv", "J/kg/K", "specific heat at constant volume", shown="kJ/kg/K"),
@@ -157,6 +159,7 @@ _SYMBOLS |= {
     "h": "enthalpy",
     "s": "entropy",
     "u": "internal_energy",
+    "para": "para_fraction",
     "x": "quality",
     "q": "quality",
 }
@@ -170,11 +173,12 @@ def props(fluid: str, pair: Sequence[str], as_json: bool) -> None:
     """Show the properties of a fluid, as in: props helium T=10K p=17bar
 
     Give two of temperature (T), pressure (p), density (rho), enthalpy (h), entropy (s),
-    internal_energy (u) and quality (x).
+    internal_energy (u) and quality (x). Hydrogen also takes para_fraction (para), as a number or
+    as equilibrium.
     """
     state = get_fluid(fluid).state(**_read_pair(pair))
     found, gaps = {}, {}
-    for quantity in (*_GIVEN, *_DERIVED):
+    for quantity in (*_GIVEN, _PARA, *_DERIVED):
         try:
             if (value := getattr(state, quantity.name)) is not None:
                 found[quantity] = float(value)
@@ -210,8 +214,8 @@ def props(fluid: str, pair: Sequence[str], as_json: bool) -> None:
         line(note)
 
 
-def _read_pair(texts: Sequence[str]) -> dict[str, float]:
-    known = {quantity.name: quantity for quantity in _GIVEN}
+def _read_pair(texts: Sequence[str]) -> dict[str, Any]:
+    known = {quantity.name: quantity for quantity in (*_GIVEN, _PARA)}
     pair = {}
     problems: list[str] = []
     for written, raw in options.assignments(texts, "props").items():
@@ -224,6 +228,7 @@ def _read_pair(texts: Sequence[str]) -> dict[str, float]:
                 raise InputError(f'{name} is "free". Expected a number.')
         except InputError as error:
             problems += error.problems
-    if problems or len(pair) != 2 or len(texts) != 2:
-        raise InputError(*problems, f"Give two of {', '.join(known)}, as in T=10K p=17bar.")
+    if problems or len(pair.keys() - {_PARA.name}) != 2 or len(texts) != len(pair):
+        names = ", ".join(quantity.name for quantity in _GIVEN)
+        raise InputError(*problems, f"Give two of {names}, as in T=10K p=17bar.")
     return pair

@@ -6,6 +6,7 @@ from cryocycle.core.lazy import lazy_exports
 from cryocycle.properties import bracketed_flash
 from cryocycle.properties.equilibrium import State
 from cryocycle.properties.fluid import FLUIDS, Fluid, conversion_heat, get_fluid, state
+from cryocycle.properties.ortho_para import equilibrium_para_fraction
 
 if TYPE_CHECKING:
     from cryocycle.properties.package import check_states, state_margins
@@ -19,6 +20,7 @@ __all__ = [
     "State",
     "check_states",
     "conversion_heat",
+    "equilibrium_para_fraction",
     "get_fluid",
     "state",
     "state_margins",

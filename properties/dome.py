@@ -172,15 +172,31 @@ class Dome:
         _, liquid, vapour = self.at_temperature(temperature)
         return near & between(liquid, vapour, -1e-11)
 
-    @functools.cached_property
-    def _lines(self) -> list[SmoothFit]:
-        def enthalpy(phase: int, stretched: np.ndarray) -> np.ndarray:
+    def fit_line(self, vapour: bool, span: "Dome") -> SmoothFit:
+        """The dew or bubble enthalpy against ``abscissa``, over the range that ``span`` has."""
+
+        def enthalpy(stretched: np.ndarray) -> np.ndarray:
             drop = np.exp(stretched) - _STRETCH
             temperature, *densities = self.at_pressure(self.critical_pressure * np.exp(-(drop**2)))
-            return self._equation.point(temperature, densities[phase]).enthalpy.value
+            return self._equation.point(temperature, densities[vapour]).enthalpy.value
 
-        ends = math.log(_STRETCH), math.log(self._drops[-1] + _STRETCH)
-        return [SmoothFit(functools.partial(enthalpy, i), *ends, _FIT_DEGREE) for i in (0, 1)]
+        ends = math.log(_STRETCH), math.log(span._drops[-1] + _STRETCH)
+        return SmoothFit(enthalpy, *ends, _FIT_DEGREE)
+
+    @functools.cached_property
+    def _lines(self) -> list[SmoothFit]:
+        return [self.fit_line(vapour, self) for vapour in (False, True)]
+
+    def abscissa(self, pressure: Any, critical_pressure: Any) -> Any:
+        """What the lines are fitted against. It stands still beyond either end of the dome."""
+        deepest = 0.999 * float(self._drops[-1]) ** 2
+        below = smooth_min(log(critical_pressure / pressure), deepest, _CLOSING_WIDTH)
+        return log(sqrt(smooth_max(below, 0.0, _CLOSING_WIDTH) + _LEAST_OPENING) + _STRETCH)
+
+    def rise(self, pressure: Any, critical_pressure: Any) -> Any:
+        """What both lines gain above the critical pressure."""
+        width = _CLOSING_WIDTH * self.critical_pressure
+        return smooth_max(pressure - critical_pressure, 0.0, width) / self.critical_density
 
     def smooth_enthalpy(self, pressure: Any, vapour: bool) -> Any:
         """The dew or the bubble line, as plain algebra that holds at every pressure.
@@ -188,8 +204,5 @@ class Dome:
         Below the triple point the dome keeps its last width. Above the critical point a sliver of
         it carries on through dense fluid, so that there is always a liquid and a vapour side.
         """
-        pc, deepest = self.critical_pressure, 0.999 * float(self._drops[-1]) ** 2
-        below = smooth_min(log(pc / pressure), deepest, _CLOSING_WIDTH)
-        drop = sqrt(smooth_max(below, 0.0, _CLOSING_WIDTH) + _LEAST_OPENING)
-        rise = smooth_max(pressure - pc, 0.0, _CLOSING_WIDTH * pc) / self.critical_density
-        return self._lines[vapour](log(drop + _STRETCH)) + rise
+        pc = self.critical_pressure
+        return self._lines[vapour](self.abscissa(pressure, pc)) + self.rise(pressure, pc)

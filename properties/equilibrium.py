@@ -39,6 +39,11 @@ class State:
         return self.enthalpy - self.pressure / self.density
 
     @property
+    def para_fraction(self) -> float | None:
+        """That of hydrogen; None for any other fluid."""
+        return self.fluid.para_fraction
+
+    @property
     def wet(self) -> bool:
         """Whether both phases are present."""
         return self.quality is not None and 0 < self.quality < 1

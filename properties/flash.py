@@ -19,7 +19,8 @@ from cryocycle.properties.isobar import guess
 from cryocycle.properties.roots import density_at, is_stable, newton
 
 
-def _checked(fluid: EquationOfState, pair: Mapping[str, Any]) -> dict[str, float]:
+def checked_pair(fluid: EquationOfState, pair: Mapping[str, Any]) -> dict[str, float]:
+    """The two given properties as floats, or the error that says what is wrong with them."""
     given = {name: value for name, value in pair.items() if value is not None}
     if len(given) != 2 or not given.keys() <= bracketed_flash.UNITS.keys():
         raise InputError(
@@ -92,7 +93,7 @@ def _is_subcooled(fluid: EquationOfState, pressure: float, temperature: float) -
 
 def flash(fluid: EquationOfState, pair: Mapping[str, Any]) -> State:
     """The state with two given properties, or a ``StateError`` that says why there is none."""
-    given = _checked(fluid, pair)
+    given = checked_pair(fluid, pair)
     if "quality" in given:
         quality = given.pop("quality")
         if given.keys() <= {"pressure", "temperature"}:

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -84,6 +84,15 @@ def _interpolate(x: Any, nodes: np.ndarray, values: np.ndarray) -> Any:
     return found if found.ndim else float(found)
 
 
+class Nodes(NamedTuple):
+    """The columns of an isobar's table, in order of enthalpy."""
+
+    temperature: np.ndarray
+    volume: np.ndarray
+    enthalpy: np.ndarray
+    entropy: np.ndarray
+
+
 class Isobar:
     """A fluid at one pressure, interpolated to about 1e-4, across the dome if there is one.
 
@@ -110,23 +119,37 @@ class Isobar:
             [np.r_[old.value, new.value[keep]] for old, new in zip(outline, filling, strict=True)]
         )
         table = table[:, np.argsort(table[Point._fields.index("enthalpy")])]
-        self._temperature, density, _, self._enthalpy, self._entropy = np.ascontiguousarray(table)
-        self._volume = 1 / density
-        self.min_temperature, self.max_temperature = self._temperature[[0, -1]].tolist()
-        self.min_enthalpy, self.max_enthalpy = self._enthalpy[[0, -1]].tolist()
+        temperature, density, _, enthalpy, entropy = np.ascontiguousarray(table)
+        self.nodes = Nodes(temperature, 1 / density, enthalpy, entropy)
+
+    @property
+    def min_temperature(self) -> float:
+        return float(self.nodes.temperature[0])
+
+    @property
+    def max_temperature(self) -> float:
+        return float(self.nodes.temperature[-1])
+
+    @property
+    def min_enthalpy(self) -> float:
+        return float(self.nodes.enthalpy[0])
+
+    @property
+    def max_enthalpy(self) -> float:
+        return float(self.nodes.enthalpy[-1])
 
     def temperature(self, enthalpy: Any) -> Any:
-        return _interpolate(enthalpy, self._enthalpy, self._temperature)
+        return _interpolate(enthalpy, self.nodes.enthalpy, self.nodes.temperature)
 
     def density(self, enthalpy: Any) -> Any:
-        return 1 / _interpolate(enthalpy, self._enthalpy, self._volume)
+        return 1 / _interpolate(enthalpy, self.nodes.enthalpy, self.nodes.volume)
 
     def entropy(self, enthalpy: Any) -> Any:
-        return _interpolate(enthalpy, self._enthalpy, self._entropy)
+        return _interpolate(enthalpy, self.nodes.enthalpy, self.nodes.entropy)
 
     def enthalpy(self, temperature: Any) -> Any:
         """At the boiling point itself, that of the vapour."""
-        return _interpolate(temperature, self._temperature, self._enthalpy)
+        return _interpolate(temperature, self.nodes.temperature, self.nodes.enthalpy)
 
     def enthalpy_at_entropy(self, entropy: Any) -> Any:
-        return _interpolate(entropy, self._entropy, self._enthalpy)
+        return _interpolate(entropy, self.nodes.entropy, self.nodes.enthalpy)

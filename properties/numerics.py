@@ -39,11 +39,19 @@ class SmoothFit:
         self._coefficients, self._orders = series.coef, np.arange(degree + 1)
 
     def __call__(self, x: Any) -> Any:
+        return self.combined([self], lambda values: values[0], x)
+
+    def combined(
+        self, fits: Sequence["SmoothFit"], combine: Callable[[Sequence[Any]], Any], x: Any
+    ) -> Any:
+        """A linear combination of fits of this one's range and degree, written as one series."""
         # As powers of x the series would lose half its digits, and as Clenshaw's recurrence its
         # expression tree would grow exponentially.
         angle = acos(self._offset + self._scale * x)
         if isinstance(angle, float | np.ndarray):
-            total = np.cos(np.multiply.outer(angle, self._orders)) @ self._coefficients
-            return total if total.ndim else float(total)
-        first, *others = self._coefficients.tolist()
+            terms = np.cos(np.multiply.outer(angle, self._orders))
+            totals = [terms @ fit._coefficients for fit in fits]
+            return combine([total if total.ndim else float(total) for total in totals])
+        columns = zip(*(fit._coefficients.tolist() for fit in fits), strict=True)
+        first, *others = map(combine, columns)
         return first + sum(c * cos(order * angle) for order, c in enumerate(others, start=1))

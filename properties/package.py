@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from idaes.core import Component, Phase, PhysicalParameterBlock, declare_process_block_class
+from idaes.core.util.exceptions import ConfigurationError
 from pyomo.common.config import Bool, ConfigValue
 from pyomo.environ import units
 
@@ -28,7 +29,9 @@ _CUSTOM_UNITS = {
 class FluidParameterBlockData(PhysicalParameterBlock):
     """A pure fluid's reference equation of state as plain Pyomo algebra, on a mass basis.
 
-    To IDAES the fluid is one component in one phase, ``Mix``, even when it is wet.
+    To IDAES the fluid is one component in one phase, ``Mix``, even when it is wet. Hydrogen with
+    ``has_para_fraction`` is two components, ``para`` and ``ortho``, so that stock units mix and
+    split them.
     """
 
     CONFIG = PhysicalParameterBlock.CONFIG()
@@ -44,12 +47,26 @@ class FluidParameterBlockData(PhysicalParameterBlock):
         ),
     )
 
+    CONFIG.declare(
+        "has_para_fraction",
+        ConfigValue(
+            default=False,
+            domain=Bool,
+            description="Whether hydrogen's para fraction is a state variable",
+        ),
+    )
+
     def build(self) -> None:
         super().build()
         self.fluid = get_fluid(self.config.fluid)
         self._state_block_class = state_block.FluidStateBlock  # type: ignore[attr-defined]
         self.Mix = Phase()
-        self.add_component(self.fluid.name.replace("-", "_"), Component())
+        if not self.config.has_para_fraction:
+            self.add_component(self.fluid.name.replace("-", "_"), Component())
+        elif self.fluid.para_fraction is None:
+            raise ConfigurationError(f"{self.name}: {self.fluid} has no para fraction.")
+        else:
+            self.para, self.ortho = Component(), Component()
 
     def build_state_array(
         self,
@@ -57,10 +74,16 @@ class FluidParameterBlockData(PhysicalParameterBlock):
         pressure: Callable[[Any], Any],
         enthalpy: Callable[[Any], Any],
         two_phase: bool | None = None,
+        para_fraction: Callable[[Any], Any] | None = None,
     ) -> StateArray:
-        """A block of states whose pressure and enthalpy at each node are expressions."""
+        """A block of states whose pressure, enthalpy and any para fraction are expressions."""
+        if (para_fraction is not None) != self.config.has_para_fraction:
+            raise ConfigurationError(
+                f"A state array of {self.name} takes a para_fraction if, and only if, the package "
+                "was built with has_para_fraction=True."
+            )
         two_phase = self.config.two_phase if two_phase is None else two_phase
-        return StateArray(self.fluid, nodes, pressure, enthalpy, two_phase)
+        return StateArray(self.fluid, nodes, pressure, enthalpy, two_phase, para_fraction)
 
     @classmethod
     def define_metadata(cls, metadata: Any) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 from cryocycle.core.dimensions import Density, Enthalpy, Number, Pressure, Temperature
 from cryocycle.core.laws import law
 from cryocycle.core.maths import log, smooth_max, smooth_step
+from cryocycle.properties import hydrogen
 from cryocycle.properties.fluid import Fluid
 
 #: The corners at the dew and bubble lines are rounded over this enthalpy, in units of R Tc.
@@ -38,6 +39,20 @@ def enthalpy_error(
     fluid: Fluid, temperature: Temperature, density: Density, enthalpy: Enthalpy
 ) -> Number:
     return (fluid.enthalpy(temperature, density) - enthalpy) / fluid.enthalpy_scale
+
+
+@law
+def para_pressure_error(
+    fluid: Fluid, temperature: Temperature, density: Density, pressure: Pressure, para: Number
+) -> Number:
+    return (hydrogen.pressure(temperature, density, para) - pressure) / fluid.pressure_scale
+
+
+@law
+def para_enthalpy_error(
+    fluid: Fluid, temperature: Temperature, density: Density, enthalpy: Enthalpy, para: Number
+) -> Number:
+    return (hydrogen.enthalpy(temperature, density, para) - enthalpy) / fluid.enthalpy_scale
 
 
 @law

@@ -13,7 +13,9 @@ from pyomo.environ import Constraint, Expression, Var, value
 
 from cryocycle.core.errors import InputError, StateError
 from cryocycle.core.formula import pyomo_unit
+from cryocycle.properties import hydrogen
 from cryocycle.properties import phase_laws as laws
+from cryocycle.properties.equation_of_state import OnePhase
 from cryocycle.properties.equilibrium import State, States
 from cryocycle.properties.fluid import Fluid
 from cryocycle.properties.isobar import guess
@@ -28,7 +30,7 @@ _DRY = 1e-5
 _TEMPERATURE_ERROR, _DENSITY_ERROR = 1e-4, 0.02
 
 #: A law of temperature and density, such as ``Fluid.entropy``.
-PhaseLaw = Callable[[Any, Any], Any]
+PhaseLaw = Callable[..., Any]
 
 
 def set_unfixed(variable: Any, numbers: Iterable[float]) -> None:
@@ -50,6 +52,8 @@ class Phases(ABC):
         index: Their index sets: none or one.
         pressures: The pressure at each index, as a Pyomo expression.
         enthalpies: The same for specific enthalpy.
+        fractions: The same for the para fraction of hydrogen, if that varies. The ``fluid`` then
+            gives only scales and limits, and names the laws.
     """
 
     def __init__(
@@ -59,9 +63,10 @@ class Phases(ABC):
         index: tuple[Any, ...],
         pressures: Mapping[Any, Any],
         enthalpies: Mapping[Any, Any],
+        fractions: Mapping[Any, Any] | None = None,
     ) -> None:
         self.block, self.fluid, self._index = block, fluid, index
-        self.pressures, self.enthalpies = pressures, enthalpies
+        self.pressures, self.enthalpies, self.fractions = pressures, enthalpies, fractions
         self._build()
 
     @abstractmethod
@@ -87,6 +92,23 @@ class Phases(ABC):
     def check(self) -> None:
         """Raise ``StateError`` unless the present values are those of true states."""
 
+    def apply(self, law: Callable[..., Any], i: Any, *arguments: Any) -> Any:
+        """A law of the fluid, or hydrogen's law of that name at the state's para fraction."""
+        if self.fractions is None:
+            return law(*arguments)
+        return getattr(hydrogen, law.__name__)(*arguments, self.fractions[i])
+
+    def fluid_at(self, i: Any = None) -> Fluid:
+        """The fluid with the state's present para fraction."""
+        if self.fractions is None:
+            return self.fluid
+        with self.naming(i):
+            return self.fluid.with_para_fraction(self.number(self.fractions[i], "para fraction", i))
+
+    def _present_fractions(self) -> np.ndarray:
+        fractions = (self.fractions or {}).items()
+        return np.array([self.number(x, "para fraction", i) for i, x in fractions], dtype=float)
+
     def _add_variable(self, name: str, unit: str, start: float, doc: str, bounds: Any) -> None:
         options = {"initialize": start, "bounds": bounds, "units": pyomo_unit(unit)}
         self.block.add_component(name, Var(*self._index, doc=doc, **options))
@@ -107,13 +129,19 @@ class Phases(ABC):
         self._add_temperature(f"temperature{suffix}", f"Temperature{what}")
         self._add_variable(f"dens_mass{suffix}", "kg/m**3", thin, f"Density{what}", (1e-12, None))
         t, rho = (self.block.component(name + suffix) for name in ("temperature", "dens_mass"))
+
+        def error(pure: PhaseLaw, para: PhaseLaw, targets: Mapping[Any, Any], i: Any) -> Any:
+            if self.fractions is None:
+                return pure(fluid, t[i], rho[i], targets[i])
+            return para(fluid, t[i], rho[i], targets[i], self.fractions[i])
+
         self._add_constraint(
             f"pressure{suffix}_equation",
-            lambda i: laws.pressure_error(fluid, t[i], rho[i], self.pressures[i]),
+            lambda i: error(laws.pressure_error, laws.para_pressure_error, self.pressures, i),
         )
         self._add_constraint(
             f"enthalpy{suffix}_equation",
-            lambda i: laws.enthalpy_error(fluid, t[i], rho[i], enthalpies[i]),
+            lambda i: error(laws.enthalpy_error, laws.para_enthalpy_error, enthalpies, i),
         )
 
     def place(self, i: Any = None) -> str:
@@ -137,8 +165,9 @@ class Phases(ABC):
         """The exact state at the present pressure and enthalpy."""
         pressure = self.number(self.pressures[i], "pressure", i)
         enthalpy = self.number(self.enthalpies[i], "enthalpy", i)
+        fluid = self.fluid_at(i)
         with self.naming(i):
-            return self.fluid.state(pressure=pressure, enthalpy=enthalpy)
+            return fluid.state(pressure=pressure, enthalpy=enthalpy)
 
     def states(self, pressure: Any = None, enthalpy: Any = None) -> States:
         """The same at every index. A caller that knows the numbers may pass them."""
@@ -147,7 +176,10 @@ class Phases(ABC):
         if enthalpy is None:
             enthalpy = [self.number(h, "enthalpy", i) for i, h in self.enthalpies.items()]
         with self.naming():
-            return self.fluid.states(pressure=pressure, enthalpy=enthalpy)
+            if self.fractions is None:
+                return self.fluid.states(pressure=pressure, enthalpy=enthalpy)
+            fractions = self._present_fractions()
+            return hydrogen.states(pressure=pressure, enthalpy=enthalpy, para_fraction=fractions)
 
     def _check_root(self, i: Any, exact: State) -> None:
         temperature, density = self.block.temperature[i].value, value(self.block.dens_mass[i])
@@ -187,20 +219,23 @@ class SinglePhase(Phases):
         self._add_phase("", "", self.enthalpies)
 
     def mixed(self, law: PhaseLaw, i: Any = None) -> Any:
-        return law(self.block.temperature[i], self.block.dens_mass[i])
+        return self.apply(law, i, self.block.temperature[i], self.block.dens_mass[i])
 
     def of_lighter_phase(self, law: PhaseLaw, i: Any = None) -> Any:
         return self.mixed(law, i)
 
     def saturated_enthalpies(self, i: Any = None) -> tuple[Any, Any]:
         fluid, pressure = self.fluid, self.pressures[i]
-        return fluid.bubble_enthalpy(pressure), fluid.dew_enthalpy(pressure)
+        return self.apply(fluid.bubble_enthalpy, i, pressure), self.apply(
+            fluid.dew_enthalpy, i, pressure
+        )
 
     def load(self, states: States) -> None:
         # A wet estimate may yet solve dry, so it starts as the nearer saturated phase.
         densities = states.density.tolist()
         for k in np.flatnonzero(states.quality >= 0):
-            saturation = self.fluid.saturation(pressure=states.pressure[k])
+            fluid = self.fluid_at(list(self.pressures)[k])
+            saturation = fluid.saturation(pressure=states.pressure[k])
             densities[k] = saturation.mixture(round(states.quality[k])).density
         set_unfixed(self.block.temperature, states.temperature.tolist())
         set_unfixed(self.block.dens_mass, densities)
@@ -210,8 +245,14 @@ class SinglePhase(Phases):
         with np.errstate(all="ignore"):
             # A lone state is several times quicker as scalars.
             one = 0 if len(temperature) == 1 else slice(None)
-            point = self.fluid.equation.point(temperature[one], density[one])
-            doubtful = np.flatnonzero(np.logical_not(is_stable(self.fluid, point)))
+            if self.fractions is None:
+                point = self.fluid.equation.point(temperature[one], density[one])
+                stable = is_stable(self.fluid, point)
+            else:
+                fractions = self._present_fractions()
+                point = hydrogen.one_phase(fractions).equation.point(temperature, density)
+                stable = hydrogen.is_plainly_stable(point, fractions)
+        doubtful = np.flatnonzero(np.logical_not(stable))
         indices = list(self.pressures)
         for i in (indices[k] for k in doubtful):
             exact = self.state(i)
@@ -269,15 +310,16 @@ class TwoPhase(Phases):
         enthalpy = self.block.component(f"enth_mass_{name}")
         self._add_constraint(
             f"{name}_equation",
-            lambda i: laws.scaled_excess(self.fluid, enthalpy[i], line(self.pressures[i])),
+            lambda i: laws.scaled_excess(
+                self.fluid, enthalpy[i], self.apply(line, i, self.pressures[i])
+            ),
         )
 
     def _weighted(self, law: PhaseLaw, i: Any, weight: Any) -> Any:
         block = self.block
-        liquid = law(block.temperature_liq[i], block.dens_mass_liq[i])
-        return (1 - weight) * liquid + weight * law(
-            block.temperature_vap[i], block.dens_mass_vap[i]
-        )
+        liquid = self.apply(law, i, block.temperature_liq[i], block.dens_mass_liq[i])
+        vapour = self.apply(law, i, block.temperature_vap[i], block.dens_mass_vap[i])
+        return (1 - weight) * liquid + weight * vapour
 
     def mixed(self, law: PhaseLaw, i: Any = None) -> Any:
         return self._weighted(law, i, self.shares[i])
@@ -291,16 +333,27 @@ class TwoPhase(Phases):
 
     def load(self, states: States) -> None:
         block, fluid, p, h = self.block, self.fluid, states.pressure, states.enthalpy
-        bubble, dew = fluid.bubble_enthalpy(p), fluid.dew_enthalpy(p)
+        # The dome of ``fluid`` gives the guesses, at the pressure that corresponds on it.
+        phase: OnePhase = fluid
+        if self.fractions is None:
+            bubble, dew, like = fluid.bubble_enthalpy(p), fluid.dew_enthalpy(p), p
+        else:
+            x = self._present_fractions()
+            phase, like = (
+                hydrogen.one_phase(x),
+                p * fluid.critical_pressure / hydrogen.critical_pressure(x),
+            )
+            bubble, dew = hydrogen.bubble_enthalpy(p, x), hydrogen.dew_enthalpy(p, x)
         set_unfixed(block.enth_mass_bubble, bubble.tolist())
         set_unfixed(block.enth_mass_dew, dew.tolist())
 
         # A side that does not hold the state itself lies on its line.
-        boiling, *densities = fluid.dome.at_pressure(np.maximum(p, fluid.triple_pressure))
+        boiling, *densities = fluid.dome.at_pressure(np.maximum(like, fluid.triple_pressure))
         lines = np.array([boiling, *densities])
-        lines[2] *= np.minimum(p / fluid.triple_pressure, 1)
-        if (dense := p > 1.02 * fluid.critical_pressure).any():
-            lines[0, dense], lines[1:, dense] = guess(fluid, p[dense], "enthalpy", dew[dense])
+        lines[2] *= np.minimum(like / fluid.triple_pressure, 1)
+        if (dense := like > 1.02 * fluid.critical_pressure).any():
+            on_line = fluid.dew_enthalpy(like[dense])
+            lines[0, dense], lines[1:, dense] = guess(fluid, like[dense], "enthalpy", on_line)
         sides = (
             ("liq", laws.liquid_side_enthalpy(fluid, h, bubble), h < bubble, lines[1]),
             ("vap", laws.vapour_side_enthalpy(fluid, h, dew), h > dew, lines[2]),
@@ -308,7 +361,7 @@ class TwoPhase(Phases):
         temperatures = []
         for side, enthalpy, holds, density in sides:
             start = np.where(holds, (states.temperature, states.density), (lines[0], density))
-            point, _ = newton(fluid, {"pressure": p, "enthalpy": enthalpy}, *start)
+            point, _ = newton(phase, {"pressure": p, "enthalpy": enthalpy}, *start)
             set_unfixed(block.component(f"temperature_{side}"), point.temperature.value.tolist())
             set_unfixed(block.component(f"dens_mass_{side}"), point.density.value.tolist())
             temperatures.append(point.temperature.value)

@@ -28,11 +28,15 @@ class StateArray(ScalarBlock):
         pressure: Callable[[Any], Any],
         enthalpy: Callable[[Any], Any],
         two_phase: bool,
+        para_fraction: Callable[[Any], Any] | None = None,
     ) -> None:
         super().__init__(concrete=True)
         self.nodes = Set(initialize=list(nodes))
         pressures, enthalpies = ({i: rule(i) for i in self.nodes} for rule in (pressure, enthalpy))
-        self.phases = build_phases(self, fluid, two_phase, (self.nodes,), pressures, enthalpies)
+        fractions = {i: para_fraction(i) for i in self.nodes} if para_fraction else None
+        self.phases = build_phases(
+            self, fluid, two_phase, (self.nodes,), pressures, enthalpies, fractions
+        )
 
     def entr_mass(self, node: Any) -> Any:
         """The specific entropy at a node, as an expression."""
@@ -43,7 +47,10 @@ class StateArray(ScalarBlock):
         return self.phases.states()
 
     def estimate(self, pressure: Any = None, enthalpy: Any = None) -> None:
-        """Set every variable, with no solver. Passing the nodes' values saves evaluating them."""
+        """Set every variable, with no solver. Passing the nodes' values saves evaluating them.
+
+        Para fractions are always those of their expressions.
+        """
         self.phases.load(self.phases.states(pressure, enthalpy))
 
     def check(self) -> None:

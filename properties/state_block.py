@@ -1,4 +1,4 @@
-"""The IDAES state block: a stream of pure fluid, given by mass flow, pressure and enthalpy."""
+"""The IDAES state block: a stream of one fluid, given by mass flow, pressure and enthalpy."""
 
 import contextlib
 import functools
@@ -23,6 +23,7 @@ from pyomo.network.port import ScalarPort
 from cryocycle.core.errors import CryocycleError, InputError
 from cryocycle.core.formula import pyomo_unit
 from cryocycle.properties.equilibrium import State, States
+from cryocycle.properties.fluid import Fluid
 from cryocycle.properties.phase_laws import vapour_share
 from cryocycle.properties.phases import TwoPhase, build_phases, set_unfixed
 from cryocycle.solver.blocks import MagnitudeScaler
@@ -38,7 +39,7 @@ class FluidStateScaler(MagnitudeScaler):
         least = dict.fromkeys(
             ("enth_mass", "enth_mass_bubble", "enth_mass_dew"), model.phases.fluid.enthalpy_scale
         )
-        for name, size in (least | {"flow_mass": _LEAST_FLOW}).items():
+        for name, size in (least | {"flow_mass": _LEAST_FLOW, "para_fraction": 1.0}).items():
             if (variable := model.component(name)) is not None:
                 yield variable, size
 
@@ -171,7 +172,8 @@ ON_DEMAND: Mapping[str, tuple[str, Callable[[Any], Any]]] = {
 class FluidStateBlockData(StateBlockData):
     """A stream of one fluid. Its state variables are ``flow_mass``, ``pressure`` and ``enth_mass``.
 
-    ``temperature`` is a variable too, and may be fixed in place of the enthalpy.
+    ``temperature`` is a variable too, and may be fixed in place of the enthalpy. In a package
+    with ``has_para_fraction``, ``para_fraction`` is a fourth state variable.
     """
 
     CONFIG = StateBlockData.CONFIG()
@@ -194,16 +196,39 @@ class FluidStateBlockData(StateBlockData):
         self.enth_mass = Var(units=pyomo_unit("J/kg"), doc="Specific enthalpy")
         if two_phase is None:
             two_phase = self.params.config.two_phase
+        fractions = None
+        if self.params.config.has_para_fraction:
+            # With no bounds, a pure form is not pushed off its value by an interior-point solver.
+            self.para_fraction = Var(
+                initialize=fluid.para_fraction if self.config.defined_state else None,
+                units=pyomo_unit("dimensionless"),
+                doc="Para fraction",
+            )
+            fractions = {None: self.para_fraction}
         self.phases = build_phases(
-            self, fluid, two_phase, (), {None: self.pressure}, {None: self.enth_mass}
+            self, fluid, two_phase, (), {None: self.pressure}, {None: self.enth_mass}, fractions
         )
+
+    @property
+    def fluid(self) -> Fluid:
+        """The package's fluid, with this stream's present para fraction if it has one."""
+        return self.phases.fluid_at()
+
+    def _composition(self) -> dict[str, Any]:
+        """The state variable that not every package has."""
+        return {"para_fraction": self.para_fraction} if self.phases.fractions else {}
 
     def add_property(self, name: str) -> None:
         doc, expression = ON_DEMAND[name]
         self.add_component(name, Expression(expr=expression(self), doc=doc))
 
     def assign(
-        self, state: State | None = None, /, flow_mass: float | None = None, **pair: float | None
+        self,
+        state: State | None = None,
+        /,
+        flow_mass: float | None = None,
+        para_fraction: float | None = None,
+        **pair: float | None,
     ) -> None:
         """Move to a ``State``, or to any pair of properties, with no solver.
 
@@ -211,13 +236,24 @@ class FluidStateBlockData(StateBlockData):
         """
         if flow_mass is not None:
             set_unfixed(self.flow_mass, [float(flow_mass)])
+        if self.phases.fractions:
+            fraction = state.para_fraction if state else para_fraction
+            if fraction is None and self.para_fraction.value is None:
+                fraction = self.params.fluid.para_fraction
+            if fraction is not None:
+                set_unfixed(self.para_fraction, [float(fraction)])
+        elif para_fraction not in (None, self.params.fluid.para_fraction):
+            raise InputError(
+                f"{self.name} has no para fraction. Build its package with has_para_fraction=True."
+            )
         if state is None and not pair:
             return
         if state is None:
+            fluid = self.fluid
             with self.phases.naming():
-                state = self.params.fluid.state(**pair)
-        elif pair or state.fluid is not self.params.fluid:
-            raise InputError(f"Give {self.name} one state of {self.params.fluid}, or one pair.")
+                state = fluid.state(**pair)
+        elif pair or state.fluid != self.fluid:
+            raise InputError(f"Give {self.name} one state of {self.fluid!r}, or one pair.")
         self._load(state)
         wanted = (
             (self.pressure, state.pressure),
@@ -233,8 +269,9 @@ class FluidStateBlockData(StateBlockData):
         if self.temperature.fixed and not self.enth_mass.fixed:
             temperature = phases.number(self.temperature, "temperature")
             pressure = phases.number(self.pressure, "pressure")
+            fluid = self.fluid
             with phases.naming():
-                self._load(phases.fluid.state(temperature=temperature, pressure=pressure))
+                self._load(fluid.state(temperature=temperature, pressure=pressure))
         else:
             self._load(self.state())
 
@@ -250,7 +287,7 @@ class FluidStateBlockData(StateBlockData):
 
     def quality(self) -> float | None:
         """The exact quality, or None away from saturation."""
-        if self.pressure.value > self.params.fluid.critical_pressure:
+        if self.pressure.value > self.fluid.critical_pressure:
             return None
         return self.state().quality
 
@@ -266,29 +303,36 @@ class FluidStateBlockData(StateBlockData):
         return self.phases.margins()
 
     def fix_state(self) -> None:
-        """Fix the flow, the pressure and, unless the temperature stands for it, the enthalpy."""
-        self.flow_mass.fix()
-        self.pressure.fix()
+        """Fix the state variables, but for an enthalpy that a fixed temperature stands for."""
+        for variable in (self.flow_mass, self.pressure, *self._composition().values()):
+            variable.fix()
         if not self.temperature.fixed:
             self.enth_mass.fix()
 
     def define_state_vars(self) -> dict[str, Any]:
-        return {"flow_mass": self.flow_mass, "pressure": self.pressure, "enth_mass": self.enth_mass}
+        names = "flow_mass", "pressure", "enth_mass"
+        return {name: self.component(name) for name in names} | self._composition()
 
     def define_display_vars(self) -> dict[str, Any]:
         shown = [self.flow_mass, self.temperature, self.pressure, self.enth_mass]
+        shown += self._composition().values()
         if isinstance(self.phases, TwoPhase):
             shown.append(self.vapor_frac)
         return {component.doc: component for component in shown}
 
     def get_material_flow_terms(self, phase: str, component: str) -> Any:
-        return self.flow_mass
+        return self._part(self.flow_mass, component)
+
+    def _part(self, whole: Any, component: str) -> Any:
+        if not self.phases.fractions:
+            return whole
+        return whole * (self.para_fraction if component == "para" else 1 - self.para_fraction)
 
     def get_enthalpy_flow_terms(self, phase: str) -> Any:
         return self.flow_mass * self.enth_mass
 
     def get_material_density_terms(self, phase: str, component: str) -> Any:
-        return self.dens_mass
+        return self._part(self.dens_mass, component)
 
     def get_energy_density_terms(self, phase: str) -> Any:
         return self.dens_mass * self.energy_internal_mass

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from cryocycle.core.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from cryocycle.unitmodels.converter import Converter as Converter
     from cryocycle.unitmodels.load import LoadExchanger as LoadExchanger
     from cryocycle.unitmodels.piston.unit import PistonExpander as PistonExpander
     from cryocycle.unitmodels.plate_stack import PlateStack as PlateStack
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from cryocycle.unitmodels.turboexpander import Turboexpander as Turboexpander
 
 _MODULES = {
+    "Converter": "converter",
     "LabyrinthSeal": "seal.unit",
     "LoadExchanger": "load",
     "PistonExpander": "piston.unit",

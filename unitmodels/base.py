@@ -14,6 +14,9 @@ from cryocycle.core.formula import pyomo_unit
 class SteadyUnitData(UnitModelBlockData):
     """A unit at one steady operating point. As in IDAES, its variables are indexed by time."""
 
+    #: Whether the unit balances hydrogen's para fraction, in a package that has one.
+    carries_para_fraction = False
+
     CONFIG = UnitModelBlockData.CONFIG()
     CONFIG.get("dynamic").set_default_value(False)
     CONFIG.get("dynamic").set_domain(In([False]))
@@ -54,8 +57,14 @@ class SteadyUnitData(UnitModelBlockData):
         """The property package: ``preferred``, else the unit's, else the flowsheet's."""
         default = self.flowsheet().config.default_property_package
         for package in (preferred, self.config.property_package, default):
-            if package is not None:
-                return package
+            if package is None:
+                continue
+            if package.config.has_para_fraction and not self.carries_para_fraction:
+                raise ConfigurationError(
+                    f"{self.name} cannot carry a para fraction that varies. Give it a package of "
+                    'one that is fixed: fluid=get_fluid("hydrogen").with_para_fraction(x).'
+                )
+            return package
         raise ConfigurationError(f"{self.name} needs a property_package.")
 
     def add_state(self, name: str, package: Any = None, inlet: bool = False) -> Any:
@@ -95,6 +104,6 @@ def fixed_enthalpy(outlet: Any, pressure: float) -> float | None:
     if outlet.enth_mass.fixed:
         return outlet.enth_mass.value
     if outlet.temperature.fixed:
-        fluid = outlet.params.fluid
+        fluid = outlet.fluid
         return fluid.state(pressure=pressure, temperature=outlet.temperature.value).enthalpy
     return None

@@ -59,6 +59,15 @@ def test_props_finds_the_state_of_a_tank():
     assert printed["values"]["temperature"] == pytest.approx(277.45, abs=0.005)
 
 
+def test_props_takes_a_para_fraction():
+    boiling = run_json("props", "LH2", "p=1atm", "x=0", "para=equilibrium")["values"]
+    assert boiling["para_fraction"] == pytest.approx(0.998, abs=1e-4)
+    assert boiling["temperature"] == pytest.approx(20.271, abs=0.001)
+    gas = run_json("props", "H2", "T=80K", "p=1bar", "para_fraction=48 %")["values"]
+    assert gas["para_fraction"] == 0.48
+    assert "Give two of" in run("props", "H2", "T=80K", "para=0.5", status=2).stderr
+
+
 def test_props_leaves_out_what_a_wet_state_lacks_and_says_so():
     printed = run_json("props", "LN2", "p=1atm", "x=50%")
     assert printed["values"]["temperature"] == pytest.approx(77.355, abs=0.001)
