@@ -38,7 +38,7 @@ def _gibbs_at(point: Point, pressure: Any) -> Any:
     return gibbs + (pressure - point.pressure.value) / point.density.value
 
 
-def _maxwell(equation: Equation, guess: Coexistence, pressure: Any = None) -> Coexistence:
+def maxwell(equation: Equation, guess: Coexistence, pressure: Any = None) -> Coexistence:
     """Newton's method for equal pressure and Gibbs energy, at the guess's T or at ``pressure``."""
     temperature, *densities = guess
     for _ in range(10):
@@ -74,7 +74,7 @@ class Dome:
         traced_depths, traced = self._trace(deepest)
         depths = np.linspace(_LEAST_DEPTH**0.5, deepest**0.5, _NODES) ** 2
         guesses = (np.exp(np.interp(depths, traced_depths, column)) for column in traced.T)
-        table = _maxwell(equation, Coexistence(temperature * (1 - depths**2), *guesses))
+        table = maxwell(equation, Coexistence(temperature * (1 - depths**2), *guesses))
         liquid, vapour = (
             equation.point(np.r_[temperature, table.temperature], np.r_[density, column])
             for column in table[1:]
@@ -103,7 +103,7 @@ class Dome:
             stride = min(0.005 + depths[-1] / 4, 0.025)
             depth = depths[-1] + stride if depths[-1] + 1.5 * stride < deepest else deepest
             guess = np.exp(logs[-1] + slopes * (depth - depths[-1])).tolist()
-            found = np.log(_maxwell(equation, Coexistence(tc * (1 - depth**2), *guess))[1:])
+            found = np.log(maxwell(equation, Coexistence(tc * (1 - depth**2), *guess))[1:])
             slopes = (found - logs[-1]) / (depth - depths[-1])
             depths.append(depth)
             logs.append(found)
@@ -123,10 +123,10 @@ class Dome:
         guess = temperature, *self._densities(depth)
         if not np.ndim(depth):
             rough = Coexistence(*map(float, guess))
-            return _maxwell(self._equation, rough, pressure) if depth >= _LEAST_DEPTH else rough
+            return maxwell(self._equation, rough, pressure) if depth >= _LEAST_DEPTH else rough
         table, deep = np.array(guess), depth >= _LEAST_DEPTH
         pressure = None if pressure is None else pressure[deep]
-        table[:, deep] = _maxwell(self._equation, Coexistence(*table[:, deep]), pressure)
+        table[:, deep] = maxwell(self._equation, Coexistence(*table[:, deep]), pressure)
         return Coexistence(*table)
 
     def at_temperature(self, temperature: Any) -> Coexistence:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cryocycle.core.errors import InputError, StateError
 from cryocycle.properties.dome import Coexistence
-from cryocycle.properties.equation_of_state import EquationOfState
+from cryocycle.properties.equation_of_state import EquationOfState, OnePhase
 
 #: A quality this close to 0 or 1 is a saturated phase that rounding has displaced.
 SATURATED = 1e-10
@@ -129,7 +129,7 @@ class Saturation:
     vapour: State
 
     @classmethod
-    def of(cls, fluid: EquationOfState, phases: Coexistence, pressure: Any = None) -> "Saturation":
+    def of(cls, fluid: OnePhase, phases: Coexistence, pressure: Any = None) -> "Saturation":
         temperature, *densities = phases
         points = [fluid.equation.point(temperature, density) for density in densities]
         if pressure is None:

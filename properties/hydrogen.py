@@ -25,8 +25,9 @@ from cryocycle.core.dimensions import (
 from cryocycle.core.laws import law
 from cryocycle.core.maths import exp, smooth_max
 from cryocycle.properties.blend import Blend, between
+from cryocycle.properties.dome import maxwell
 from cryocycle.properties.equation_of_state import OnePhase
-from cryocycle.properties.equilibrium import States
+from cryocycle.properties.equilibrium import SATURATED, Saturation, States
 from cryocycle.properties.fluid import Fluid, get_fluid
 from cryocycle.properties.helmholtz import Point
 from cryocycle.properties.isobar import guess
@@ -188,6 +189,9 @@ def states(*, pressure: Any, para_fraction: Any, **other: Any) -> States:
     possible = np.isfinite(values) & (p > 0) & (p <= normal.max_pressure) & (x >= 0) & (x <= 1)
     if len(at := np.flatnonzero(possible)) and name in ("enthalpy", "temperature"):
         table[:, at] = _clear_of_the_dome(p[at], name, values[at], x[at])
+    boils = (p > normal.triple_pressure * 1.03) & (p < 0.999 * critical_pressure(x))
+    if len(at := np.flatnonzero(np.isnan(table[0]) & possible & boils)) and name == "enthalpy":
+        table[:, at] = _about_the_dome(p[at], values[at], x[at])
 
     # Each fraction has a dome of its own, which takes longer to find than all the rest.
     pending = np.isnan(table[0])
@@ -218,6 +222,38 @@ def _clear_of_the_dome(p: np.ndarray, name: str, values: np.ndarray, x: np.ndarr
         start = guess(normal, p, name, values + (x - NORMAL) * ortho_to_para_heat(start[0]))
     point, found = newton(one_phase(x), {"pressure": p, name: values}, *start)
     found &= is_plainly_stable(point, x)
-    values_of = {field: part.value for field, part in zip(point._fields, point, strict=True)}
-    columns = np.array(States(quality=np.full(len(p), np.nan), **values_of))
-    return np.where(found, columns, np.nan)
+    return np.where(found, _columns(point), np.nan)
+
+
+def _columns(point: Point) -> np.ndarray:
+    values = {field: part.value for field, part in zip(point._fields, point, strict=True)}
+    return np.array(States(quality=np.full_like(point.density.value, np.nan), **values))
+
+
+def _about_the_dome(p: np.ndarray, h: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """The table of those states that are wet, or one phase close to boiling."""
+    normal, phase = get_fluid("hydrogen"), one_phase(x)
+    near = normal.dome.at_pressure(p * normal.critical_pressure / critical_pressure(x))
+    critical = between(*(end.critical_temperature for end in _ends()), x)
+    near = near._replace(temperature=near.temperature * critical / normal.critical_temperature)
+    boiling = Saturation.of(phase, maxwell(phase.equation, near, p), p)
+    liquid, vapour = boiling.liquid, boiling.vapour
+    quality = boiling.quality_at("enthalpy", h)
+    is_wet = (quality >= -SATURATED) & (quality <= 1 + SATURATED)
+    clipped = np.clip(quality, 0, 1)
+    wet = States(boiling.temperature, p, quality=clipped, **boiling.blend(clipped))
+
+    start = np.where(quality < 0.5, liquid.density, vapour.density)
+    given = {
+        "pressure": p,
+        "enthalpy": np.where(is_wet, np.where(quality < 0.5, liquid.enthalpy, vapour.enthalpy), h),
+    }
+    point, found = newton(phase, given, boiling.temperature, start)
+    warming, compression = (
+        point.temperature.value / boiling.temperature - 1,
+        point.density.value / start - 1,
+    )
+    # Away from the dome a state is the denser the colder it is.
+    found &= (abs(warming) < 0.03) & (warming * (quality - 0.5) > 0) & (warming * compression < 0)
+    found &= normal.limits.cover(point.temperature.value - _DOME_MARGIN, p)
+    return np.where(is_wet, np.array(wet), np.where(found, _columns(point), np.nan))

@@ -148,6 +148,24 @@ class TestStates:
         assert table.entropy(enthalpy, x) == approx(entropy, abs=1)
         assert table.at(0.8).temperature(enthalpy[30:45]) == approx(temperature[30:45], rel=4e-4)
 
+    @pytest.mark.parametrize("reduced_pressure", [0.01, 0.5, 0.998])
+    def test_arrays_follow_single_states_beside_the_dome(self, reduced_pressure):
+        singles = []
+        for fraction in FRACTIONS:
+            fluid = get_fluid("H2").with_para_fraction(fraction)
+            boiling = fluid.saturation(pressure=reduced_pressure * fluid.critical_pressure)
+            for quality in -1e-3, -1e-7, 0, 0.4, 1, 1 + 1e-7, 1.001:
+                enthalpy = boiling.liquid.enthalpy + quality * boiling.latent_heat
+                singles.append(fluid.state(pressure=boiling.pressure, enthalpy=enthalpy))
+
+        def column(name):
+            return np.array([getattr(each, name) for each in singles], float)
+
+        many = hydrogen.states(**{n: column(n) for n in ("pressure", "enthalpy", "para_fraction")})
+        for name in "temperature", "density", "entropy":
+            assert getattr(many, name) == approx(column(name), rel=1e-7, abs=1e-4)
+        assert many.quality[3::7] == approx([0.4] * 4)
+
     def test_the_table_of_equilibrium_hydrogen(self):
         table = hydrogen.isobar(20e5).at_equilibrium
         warm, cold = (mixture(t, 20e5, equilibrium(t)).enthalpy for t in (80, 30))
