@@ -4,6 +4,7 @@ Importing this package and loading a case import neither Pyomo nor IDAES; the fi
 """
 
 from cryocycle.cases.case import Case, load
+from cryocycle.cases.fit_result import FitResult
 from cryocycle.cases.result import OptimizedResult, Result
 
-__all__ = ["Case", "OptimizedResult", "Result", "load"]
+__all__ = ["Case", "FitResult", "OptimizedResult", "Result", "load"]

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from cryocycle.cases import studies
+from cryocycle.cases import fit_study, studies
 from cryocycle.cases.definition import Definition, read_definition
 from cryocycle.cases.entries import GOAL
 from cryocycle.cases.files import StrPath
+from cryocycle.cases.fit_result import FitResult
 from cryocycle.cases.result import OptimizedResult, Result, Start
 
 if TYPE_CHECKING:
@@ -47,6 +48,31 @@ class Case(Definition):
         given = {f"{GOAL}.{part}": raw for part, raw in parts.items() if raw is not None}
         case = self.replace(dict.fromkeys(given)).replace(given) if given else self
         return studies.optimize(case, starts, seed, start)
+
+    def fit(
+        self,
+        data: Any = None,
+        estimate: Any = None,
+        *,
+        uncertainty: Mapping[str, Any] | str | None = None,
+        leave_one_out: bool = True,
+        start: Start | None = None,
+        progress: Callable[[str, int, int], None] | None = None,
+    ) -> FitResult[Case]:
+        """Estimate some inputs from test data. What is left out is taken from the ``[fit]`` table.
+
+        Args:
+            data: The path of a CSV file, a DataFrame, a list of dicts or a dict of columns. A
+                column that is an input of the case sets the operating point, and any other is a
+                measurement.
+            estimate: A list of names, or a dict from each name to ``[LOW, HIGH]`` or None.
+            uncertainty: Standard uncertainties by name, such as ``"0.05 K"`` or ``"2 %"``, or one
+                percentage for all. The default is 1 %.
+            leave_one_out: Also predict each point from a fit to the others.
+            progress: Called with the stage in words, its points finished, and their total.
+        """
+        case = fit_study.with_arguments(self, data, estimate, uncertainty)
+        return fit_study.fit(case, data, leave_one_out, start, progress)
 
     def simulate(self, cycles: int = 100, **options: Any) -> Result[Case]:
         """Step a piston expander through ``cycles`` cycles in time."""

@@ -3,9 +3,9 @@
 import json
 import re
 import tomllib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from cryocycle.cases.entries import BOUND, GOAL, SENSES, canonical, flatten
 from cryocycle.cases.files import StrPath
@@ -21,7 +21,15 @@ _BUNDLED = Path(__file__).with_name("bundled")
 _WITH_UNIT = re.compile(r"\s*([^=#]+?)\s*=\s*([-+]?[\d.][^#\"']*|[A-Za-z][\w. -]*)(?:#.*)?")
 
 _ASSUMED = re.compile(r"(?<!not )\bassumed\b", re.IGNORECASE)
+_FITTED = re.compile(r"fitted\b", re.IGNORECASE)
 _PUNCTUATION = str.maketrans("", "", "[]\"'")
+
+
+class Marks(NamedTuple):
+    """The values that a file's comments call assumed, and those fitted, with each comment."""
+
+    assumed: frozenset[str]
+    fitted: dict[str, str]
 
 
 def bundled_cases() -> dict[str, Path]:
@@ -48,8 +56,8 @@ def locate(source: StrPath) -> Path:
     )
 
 
-def read_entries(path: Path, label: str) -> tuple[dict[str, Any], frozenset[str]]:
-    """A file's raw entries by canonical name, and the assumed ones. Errors start with ``label``."""
+def read_entries(path: Path, label: str) -> tuple[dict[str, Any], Marks]:
+    """A file's raw entries by canonical name, and their marks. Errors start with ``label``."""
     text = read_text(path, MAX_BYTES)
     try:
         entries = flatten(_parse(text))
@@ -61,11 +69,12 @@ def read_entries(path: Path, label: str) -> tuple[dict[str, Any], frozenset[str]
             f"{label}: format is {quote(version)}, but this version of cryocycle reads format "
             f"{FORMAT}. A newer file needs a newer cryocycle."
         )
-    return entries, frozenset(_assumed(text)).intersection(entries)
+    return entries, _marks(text, entries)
 
 
-def _assumed(text: str) -> Iterator[str]:
-    """The names whose own comment, or that of their table's heading, calls them assumed."""
+def _marks(text: str, names: Collection[str]) -> Marks:
+    """A value is assumed if its comment or its table's says so, and fitted if its own starts so."""
+    assumed, fitted = set(), {}
     table, whole_table = "", False
     for line in text.split("\n"):
         code, _, comment = map(str.strip, line.partition("#"))
@@ -73,8 +82,11 @@ def _assumed(text: str) -> Iterator[str]:
         name = code.partition("=")[0].translate(_PUNCTUATION)
         if code.startswith("["):
             table, whole_table = f"{name}.", marked
+        elif "=" in code and _FITTED.match(comment) and not marked:
+            fitted[canonical(table + name)] = printable(comment)
         elif "=" in code and (marked or whole_table):
-            yield canonical(table + name)
+            assumed.add(canonical(table + name))
+    return Marks(frozenset(assumed.intersection(names)), fitted)
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -112,9 +124,19 @@ def _explain(message: str, lines: list[str]) -> str:
 
 
 def to_toml(
-    heading: Mapping[str, str], entries: Mapping[str, Any], assumed: Collection[str] = ()
+    heading: Mapping[str, str],
+    entries: Mapping[str, Any],
+    assumed: Collection[str] = (),
+    notes: Mapping[str, str] | None = None,
+    further: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> str:
-    """The text of a case file, from its top-level values and its entries by name."""
+    """The text of a case file, from its top-level values and its entries by name.
+
+    Args:
+        notes: A comment for each of some entries.
+        further: Tables to write at the end as they are, by their headings.
+    """
+    comments = dict.fromkeys(assumed, "assumed") | dict(notes or {})
     tables: dict[str, list[str]] = {}
     bounds: dict[str, dict[str, dict[str, Any]]] = {}
     for name, value in entries.items():
@@ -123,12 +145,17 @@ def to_toml(
             sides[bound["side"]] = value
         elif name not in SENSES:
             table, _, key = name.rpartition(".")
-            comment = "  # assumed" if name in assumed else ""
+            comment = f"  # {comments[name]}" if name in comments else ""
             tables.setdefault(table, []).append(f"{key} = {_literal(value)}{comment}")
     for sense in entries.keys() & SENSES:
         tables[GOAL] = [f"{sense.partition('.')[2]} = {_literal(entries[sense])}"]
     for part, names in bounds.items():
         tables[f"{GOAL}.{part}"] = [f'"{name}" = {_literal(ends)}' for name, ends in names.items()]
+    for table, values in (further or {}).items():
+        tables[table] = [
+            f"{_literal(key) if '.' in key else key} = {_literal(value)}"
+            for key, value in values.items()
+        ]
     lines = [f"format = {FORMAT}", *(f"{k} = {_literal(v)}" for k, v in heading.items() if v)]
     for table, rows in tables.items():
         lines += ["", f"[{table}]", *rows]

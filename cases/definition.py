@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from functools import cached_property
+from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Self, TypeVar
 
 from cryocycle.cases import case_file
 from cryocycle.cases.entries import BOUND, GOAL, MAX_PROBLEMS, Entries, Vocabulary, flatten, within
-from cryocycle.cases.files import StrPath, atomic_write
+from cryocycle.cases.files import StrPath, atomic_write, real_path
+from cryocycle.cases.fit_table import FIT, FitTable
 from cryocycle.cases.model_cache import ModelCache
 from cryocycle.cases.quantities import read_choice, written_unit
 from cryocycle.cases.text import nearest, plain_name, printable, quote
@@ -26,6 +28,8 @@ class Definition:
 
     Attributes:
         cache: The last solved model of this case or of one made from it.
+        fit_table: Its ``[fit]`` table.
+        fit_notes: For each value that a fit found, the comment that says so in a case file.
     """
 
     def __init__(
@@ -37,6 +41,8 @@ class Definition:
         self.title = title
         self.entries = entries
         self.cache = cache
+        self.fit_table = FitTable()
+        self.fit_notes: Mapping[str, str] = {}
 
     def __repr__(self) -> str:
         return f"<Case {self.name!r}: {self.model} on {self.fluid}>"
@@ -56,7 +62,7 @@ class Definition:
 
     @property
     def values(self) -> Mapping[str, Any]:
-        """What is written in it, in SI, apart from the ``[optimize]`` table."""
+        """What is written in it, in SI, apart from the ``[optimize]`` and ``[fit]`` tables."""
         values = self.entries.values
         return MappingProxyType({n: values[n] for n in values if not within(n, GOAL)})
 
@@ -76,6 +82,15 @@ class Definition:
         spec = self.spec
         defaults = (n for n in spec.inputs if spec.quantities[n].assumed and n not in spec.given)
         return self.entries.assumed.intersection([*spec.inputs, *spec.targets]).union(defaults)
+
+    @property
+    def fitted(self) -> frozenset[str]:
+        """The values that a fit found, and that have not been changed since."""
+        return frozenset(self.fit_notes)
+
+    def quantity(self, name: str) -> Quantity:
+        """What ``name`` means here, or would if it were written. Raises ``InputError`` if none."""
+        return self.with_fluid(Vocabulary(self.schema, [*self.given, name])[name])
 
     def unit_written(self, name: str) -> str:
         """The unit in which the user wrote ``name`` or a bound on it, or an empty string."""
@@ -102,16 +117,17 @@ class Definition:
         _refuse(problems + case._further_problems(problems, lenient=True))
         return case
 
-    def to_toml(self) -> str:
-        """The text of a case file that holds this case."""
+    def to_toml(self, folder: Path | None = None) -> str:
+        """The text of a case file that holds this case, and names other files from ``folder``."""
         heading = {"model": self.model, "fluid": self.fluid, "title": self.title}
         entries = self.entries
-        return case_file.to_toml(heading, entries.values | entries.written, entries.assumed)
+        values, tables = entries.values | entries.written, self.fit_table.tables(folder)
+        return case_file.to_toml(heading, values, entries.assumed, self.fit_notes, tables)
 
     def save(self, path: StrPath) -> None:
         """Write this case as a case file."""
         with atomic_write(path) as file:
-            file.write(self.to_toml())
+            file.write(self.to_toml(real_path(path).parent))
 
     def _changed(self, changes: dict[str, Any]) -> tuple[Self, list[str]]:
         problems = []
@@ -130,9 +146,16 @@ class Definition:
                     f"title is {quote(title)}. Expected text of at most {MAX_TITLE} characters."
                 )
                 title = ""
+        of_fit = {name: changes.pop(name) for name in list(changes) if within(name, FIT)}
         entries, found = self.entries.updated(self.schema, changes, fluid)
         title = title.encode(errors="replace").decode()
         case = type(self)(self.name, self.schema, fluid, title, entries, self.cache)
+        kept = entries.values.keys() - changes.keys()
+        case.fit_notes = {name: note for name, note in self.fit_notes.items() if name in kept}
+        case.fit_table = self.fit_table
+        if of_fit:
+            case.fit_table, in_form = self.fit_table.updated(of_fit)
+            found += [*in_form, *case.fit_table.problems(case.quantity)]
         return case, problems + found
 
     def _further_problems(self, reported: Collection[str], lenient: bool) -> list[str]:
@@ -174,7 +197,7 @@ def read_definition(
     """A case with ``changes`` made before it is checked. Unchecked, it need only be readable."""
     path = case_file.locate(source)
     name = path.stem if path in case_file.bundled_cases().values() else printable(str(source))
-    entries, assumed = case_file.read_entries(path, name)
+    entries, marks = case_file.read_entries(path, name)
     schema = _read_model(entries.pop("model", None), name)
     changes = flatten(changes or {})
     # A value that is changed need not be readable in the file.
@@ -182,7 +205,9 @@ def read_definition(
     case, in_file = kind(name, schema, schema.default_fluid, "", Entries(), ModelCache())._changed(
         entries
     )
-    case.entries.assumed = assumed
+    case.entries.assumed = marks.assumed
+    case.fit_notes = {key: note for key, note in marks.fitted.items() if key in case.values}
+    case.fit_table = case.fit_table.read_from(path.resolve().parent)
     changed = set(changes)
     case, in_changes = case._changed(changes) if changes else (case, [])
     for problem in case._further_problems(in_file + in_changes, lenient=False) if check else ():

@@ -51,6 +51,13 @@ def in_unit(value: Any, quantity: Quantity, unit: str) -> str:
     return f"{text} {unit.replace('**', '^')}".strip()
 
 
+def difference(case: Definition, quantity: Quantity, size: float) -> str:
+    """An uncertainty of ``quantity``, or a change in it, to three figures and with its unit."""
+    unit = unit_for(case, quantity)
+    number = express(size, quantity, unit, difference=True)
+    return f"{figure(number, 3)} {unit.replace('**', '^')}".strip()
+
+
 def show(result: Values, name: str, value: Any = None) -> str:
     """The value of ``name`` in ``result``, or another ``value`` of it, with a readable unit."""
     quantity = result.quantities[name]

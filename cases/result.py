@@ -49,7 +49,7 @@ class Result(Generic[AnyCase]):
 
     Attributes:
         case: The case that was solved.
-        study: ``"solve"``, ``"optimize"``, ``"simulate"`` or ``"screen"``.
+        study: ``"solve"``, ``"optimize"``, ``"fit"``, ``"simulate"`` or ``"screen"``.
     """
 
     def __init__(

@@ -15,7 +15,6 @@ from cryocycle.cases.state_file import check_origin, read_state
 from cryocycle.cases.text import quote
 from cryocycle.core.errors import InputError, NoSolutionError
 from cryocycle.core.lazy import resolve
-from cryocycle.core.names import Specification
 
 MAX_STARTS = 1000
 MAX_SEED = 2**32 - 1
@@ -62,25 +61,26 @@ def optimize(
         optimum, state = case.cache.optimize(goal, starts, seed)
     before = Result(origin.case, origin.solution, state=origin.state)
     after = replace(optimum.after, warnings=(*optimum.after.warnings, *origin.warnings))
-    best = origin.case.replace({name: _as_written(case, optimum.spec, name) for name in goal.vary})
+    given = {**optimum.spec.inputs, **optimum.spec.targets}
+    best = origin.case.replace({name: as_written(case, name, given[name]) for name in goal.vary})
     optimum = replace(optimum, after=after) if origin.warnings else optimum
     return OptimizedResult(best, before, goal, optimum, state)
 
 
-def _as_written(case: Definition, spec: Specification, name: str) -> Any:
+def as_written(case: Definition, name: str, value: float) -> Any:
     """A value in the unit that the user wrote for it, with enough figures to solve the same."""
-    value, unit = {**spec.inputs, **spec.targets}[name], case.unit_written(name)
-    quantity = case.with_fluid(spec.quantities[name])
-    return f"{express(value, quantity, unit):.15g} {unit}" if unit else value
+    unit = case.unit_written(name)
+    return f"{express(value, case.quantity(name), unit):.15g} {unit}" if unit else value
 
 
 def run_study(case: AnyCase, study: str, **options: Any) -> Result[AnyCase]:
     """Run a study that only some models have."""
     spec = case.spec
     if study not in case.schema.studies:
+        studies = ["solve", "optimize", "sweep", "fit", *case.schema.studies]
         raise InputError(
             f"{case.name} is a {case.model} case, and that model has no {study} study. "
-            f"Its studies are {', '.join(['solve', 'optimize', 'sweep', *case.schema.studies])}."
+            f"Its studies are {', '.join(studies)}."
         )
     with EXCLUSIVE:
         return Result(case, resolve(case.schema.studies[study])(spec, **options), study)

@@ -8,7 +8,7 @@ import click
 
 from cryocycle.cases.result import CRASHED, JSON_FORMAT, status_of
 from cryocycle.cases.text import printable
-from cryocycle.cli import draw, lookup, studies
+from cryocycle.cli import draw, fitting, lookup, studies
 from cryocycle.cli.terminal import print_json
 from cryocycle.core.errors import CryocycleError, InputError
 
@@ -64,6 +64,7 @@ def _failure(status: str, message: str) -> dict[str, Any]:
         studies.solve,
         studies.optimize,
         studies.sweep,
+        fitting.fit,
         studies.simulate,
         studies.screen,
         studies.init,

@@ -4,6 +4,7 @@ import json
 import shutil
 import sys
 import textwrap
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import zip_longest
@@ -15,6 +16,7 @@ from cryocycle.cases.text import printable
 
 #: The last column moves under the others if the terminal leaves it fewer characters than this.
 _LEAST_ROOM = 30
+_QUIET_SECONDS = 10
 
 
 def print_json(document: dict[str, Any]) -> None:
@@ -31,6 +33,12 @@ def line(text: str = "", style: str = "") -> None:
     encoding = sys.stdout.encoding or "utf-8"
     text = printable(text).encode(encoding, errors="backslashreplace").decode(encoding)
     click.secho(text.rstrip(), bold=style == "bold" or None, dim=style == "dim" or None)
+
+
+def paragraph(text: str) -> None:
+    """Print a note under a table, in lines of a length that is easy to read."""
+    for part in textwrap.wrap(text, max(min(_width(), 100) - 2, 20), break_on_hyphens=False):
+        line(f"  {part}", "dim")
 
 
 def heading(text: str) -> None:
@@ -92,3 +100,26 @@ def progress_bar(noun: str) -> Iterator[Callable[[int, int], None]]:
     with progress.Progress(noun, *columns, console=console, transient=True) as bar:
         task = bar.add_task(noun, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+@contextmanager
+def stage_progress() -> Iterator[Callable[[str, int, int], None]]:
+    """A function that shows a stage of a study, and its points, on standard error.
+
+    A terminal gets one line that changes. A file gets one for each stage, or more if it is slow.
+    """
+    if not sys.stderr.isatty():
+        shown, due = "", 0.0
+
+        def count(stage: str, done: int, total: int) -> None:
+            nonlocal shown, due
+            if stage != shown or time.monotonic() > due:
+                shown, due = stage, time.monotonic() + _QUIET_SECONDS
+                click.echo(f"{stage}: {done}/{total} points", err=True)
+
+        yield count
+        return
+    from rich.console import Console
+
+    with Console(file=sys.stderr).status("starting") as status:
+        yield lambda stage, done, total: status.update(f"{stage}: {done}/{total} points")

@@ -36,22 +36,26 @@ def show_result(result: Result, everything: bool = False) -> None:
     show_title(result.case)
     if isinstance(result, OptimizedResult):
         _show_optimum(result)
-    _show_values(result, "Result", result.headline)
+    show_values(result, "Result", result.headline)
     _show_columns("Streams", stream_columns(result))
     for title, columns in unit_tables(result):
         _show_columns(title, columns)
-    _show_values(result, "Margins", result.margins)
+    show_values(result, "Margins", result.margins)
     if everything:
-        _show_values(result, "All values", result)
+        show_values(result, "All values", result)
     elif result.study == "screen":
         results = [name for name in result if result.quantities[name].role is Role.RESULT]
-        _show_values(result, "Estimates", (n for n in results if n not in result.headline))
+        show_values(result, "Estimates", (n for n in results if n not in result.headline))
+    show_warnings(result)
+
+
+def show_warnings(result: Result) -> None:
     if result.warnings:
         heading("Warnings")
         table((warning.code, warning.message) for warning in result.warnings)
 
 
-def _show_values(result: Result, title: str, names: Iterable[str]) -> None:
+def show_values(result: Result, title: str, names: Iterable[str]) -> None:
     rows = [(name, show(result, name), result.quantities[name].meaning) for name in names]
     if rows:
         heading(title)

@@ -10,7 +10,7 @@ from pyomo.contrib.fbbt import expression_bounds_walker
 from pyomo.core.base.expression import ExpressionData
 from pyomo.core.base.units_container import _PyomoUnit, units
 
-from cryocycle.core.laws import Law, expanding
+from cryocycle.core.law_record import Law, expanding
 
 # Pyomo cannot bound tanh, on which our smoothing rests, and IDAES's diagnostics would stop there.
 getattr(expression_bounds_walker, "_unary_function_dispatcher", {}).setdefault(

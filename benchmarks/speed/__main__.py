@@ -6,10 +6,10 @@ from importlib import import_module
 import click
 from CoolProp.CoolProp import PropsSI
 
-from benchmarks.speed import brayton, flowsheets, liquefier, piston
+from benchmarks.speed import brayton, fit, flowsheets, liquefier, piston
 
 #: Each takes the number of repeats and yields rows.
-GROUPS = {**brayton.GROUPS, **flowsheets.GROUPS, **liquefier.GROUPS, **piston.GROUPS}
+GROUPS = {**brayton.GROUPS, **flowsheets.GROUPS, **liquefier.GROUPS, **piston.GROUPS, **fit.GROUPS}
 
 
 def _import_everything() -> None:

@@ -99,7 +99,7 @@ def as_points(case: Definition, points: Any) -> Points:
 
 def _check_size(count: int) -> None:
     if count == 0:
-        raise InputError("The sweep has no points.")
+        raise InputError("There are no points.")
     if count > MAX_POINTS:
         raise InputError(f"A sweep may have at most {MAX_POINTS:,} points. Use fewer, or split it.")
 

@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from cryocycle.cases import Result
-from cryocycle.cli.figures import cycle, optimum, piston, rotor, screening, sweep, turbine
+from cryocycle.cli.figures import cycle, fit, optimum, piston, rotor, screening, sweep, turbine
 from cryocycle.cli.figures.canvas import Drawing, house_style
 from cryocycle.cli.figures.schematic import schematic
 from cryocycle.cli.figures.temperature_entropy import temperature_entropy
@@ -15,6 +15,7 @@ from cryocycle.core.errors import InputError
 #: Each draws what it finds in a result, which may be nothing.
 _PAINTERS: tuple[Callable[[Result], Iterable[Drawing]], ...] = (
     optimum.before_and_after,
+    fit.measured_and_calculated,
     schematic,
     temperature_entropy,
     cycle.exchangers,

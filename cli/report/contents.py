@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from cryocycle.cases import OptimizedResult, Result
+from cryocycle.cases import FitResult, OptimizedResult, Result
 from cryocycle.cases.display import describe_binding, in_unit, show, unit_for
+from cryocycle.cli import fit_tables
 from cryocycle.cli.summaries import Column, stream_columns, unit_tables
+from cryocycle.cli.tables import Table
 from cryocycle.core.errors import DesignWarning
 from cryocycle.core.names import Role
 
@@ -15,23 +17,14 @@ _INPUTS_NOTE = "Assumed values are estimates, not measurements. The results depe
 _STUDIES = {
     "solve": "Design point",
     "optimize": "Optimisation",
+    "fit": "Fit to test data",
     "simulate": "Simulation",
     "screen": "Expander screening",
 }
 _SYMBOLS = {"pressure": "p", "temperature": "T", "enthalpy": "h", "entropy": "s"}
 #: A model with more defaults than this has them listed at the end.
 _FEW_DEFAULTS = 10
-
-
-@dataclass(frozen=True)
-class Table:
-    """Rows of text. ``kinds`` says of each column if it is a name, a number, a tag or words."""
-
-    title: str
-    headings: Sequence[str]
-    kinds: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    note: str = ""
+_MOST_RESIDUALS = 500
 
 
 @dataclass(frozen=True)
@@ -67,12 +60,18 @@ def result_contents(result: Result) -> Contents:
         warnings=result.warnings,
         tables=[
             *(_optimum(result) if isinstance(result, OptimizedResult) else ()),
+            *(fit_tables.summary(result) if isinstance(result, FitResult) else ()),
             _values(result, "Margins", result.margins),
             inputs_table("Inputs", [row for row in inputs if row not in defaults]),
             _streams(result),
             *(_of_columns(title, columns) for title, columns in unit_tables(result)),
         ],
         appendices=[
+            *(
+                [fit_tables.residuals(result, _MOST_RESIDUALS)]
+                if isinstance(result, FitResult)
+                else []
+            ),
             _values(result, "Other results", others),
             inputs_table("Inputs left at their defaults", defaults),
         ],
@@ -99,6 +98,7 @@ def _input_rows(result: Result) -> Iterator[tuple[str, str, str, str]]:
             continue
         origin = "" if name in spec.given else ASSUMED if quantity.assumed else _DEFAULT
         origin = "optimised" if name in varied else ASSUMED if name in assumed else origin
+        origin = "fitted" if name in case.fitted else origin
         yield (
             name,
             in_unit(values[name], case.with_fluid(quantity), unit_for(case, quantity)),

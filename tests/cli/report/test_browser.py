@@ -10,6 +10,7 @@ from cryocycle.cases import load
 from cryocycle.cases.case_file import bundled_cases
 from cryocycle.cli.report import write_report
 from cryocycle.cli.report.page import render
+from tests.cases.fit_data import fitted
 from tests.cli import outcomes
 from tests.cli.report.browser import chromium, faults
 from tests.cli.running import run
@@ -32,6 +33,7 @@ OTHERS = {
     "optimum": lambda: outcomes.optimised("brayton-optimum"),
     "optimum with turbines": lambda: outcomes.optimised("collins-optimum"),
     "simulation": outcomes.simulated,
+    "fit": fitted,
     "screening": outcomes.screened,
     "curves": outcomes.swept_line,
     "maps": outcomes.swept_grid,

@@ -1,0 +1,1 @@
+"""Studies that serve every model and know no layout."""
