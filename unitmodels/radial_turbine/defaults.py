@@ -25,3 +25,14 @@ ASSUMED = {
     "vanes": 23,
 }
 DEFAULTS = PUBLISHED | ASSUMED
+#: What the losses need besides. All are assumed: the proportions are the Sundstrand T-100's, but
+#: for the gap behind its disk, which is not published. The recovery is that of a good cone.
+ASSUMED_FOR_LOSSES = {
+    "length_ratio": 1.8,
+    "back_clearance_ratio": 0.0035,
+    "trailing_edge_ratio": 0.0044,
+    "swirl_ratio": 0.0,
+    "recovery": 0.6,
+}
+PREDICTION_DEFAULTS = DEFAULTS | ASSUMED_FOR_LOSSES
+del PREDICTION_DEFAULTS["nozzle_efficiency"]

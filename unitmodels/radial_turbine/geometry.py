@@ -5,6 +5,7 @@ cryogenic turbine". Angles are in radians from the tangential direction, and spe
 """
 
 from math import pi
+from typing import NamedTuple
 
 from cryocycle.core.dimensions import (
     Area,
@@ -19,6 +20,8 @@ from cryocycle.core.dimensions import (
 )
 from cryocycle.core.laws import law
 from cryocycle.core.maths import atan, cos, sin, sqrt, tan
+
+DEGREE = pi / 180
 
 
 @law
@@ -114,6 +117,30 @@ def vane_chord(
     It needs a positive loading and stagger.
     """
     return 2 * spacing * loading * sin(throat_angle) ** 2 / (zweifel * sin(stagger))
+
+
+class VaneRing(NamedTuple):
+    """The vanes in plan. ``unit_chord`` is the chord at a Zweifel number of 1."""
+
+    width: Length
+    bore: Length
+    spacing: Length
+    loading: Number
+    mean_angle: Number
+    stagger: Number
+    unit_chord: Length
+
+
+def vane_ring(
+    throat_circle: Length, vanes: Number, angle: Number, inlet_angle: Number, offset: Number
+) -> VaneRing:
+    """The vanes whose throats lie on a circle and turn the flow to ``angle`` (Eq 38 to 42)."""
+    width = pi * throat_circle * sin(angle) / vanes
+    bore = vane_ring_bore(throat_circle, width, angle)
+    spacing, loading = pi * bore / vanes, vane_loading(inlet_angle, angle)
+    mean = mean_vane_angle(inlet_angle, angle)
+    chord = vane_chord(spacing, loading, angle, mean + offset, 1.0)
+    return VaneRing(width, bore, spacing, loading, mean, mean + offset, chord)
 
 
 def cone_length(throat_diameter: Length, exit_diameter: Length, half_angle: Number) -> Length:
