@@ -28,6 +28,8 @@ DEFAULTS = PUBLISHED | ASSUMED
 #: What the losses need besides. All are assumed: the proportions are the Sundstrand T-100's, but
 #: for the gap behind its disk, which is not published. The recovery is that of a good cone.
 ASSUMED_FOR_LOSSES = {
+    # Only the trailing edges count here. Ghosh's thick ones would fill a low specific speed's exit.
+    "blade_thickness_ratio": 0.0065,
     "length_ratio": 1.8,
     "back_clearance_ratio": 0.0035,
     "trailing_edge_ratio": 0.0044,

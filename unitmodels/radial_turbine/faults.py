@@ -38,6 +38,16 @@ def refuse_shape(line: Any, suffix: str) -> None:
         )
 
 
+def refuse_blocked_exit(line: Any, suffix: str) -> None:
+    if line.edge_coefficient >= 1:
+        wheel = numbered("wheel", suffix)
+        raise NoSolutionError(
+            f"{line.blades:g} blades of {_mm(line.blade_thickness)}, at {line.exit_angle:.3g} deg "
+            f"from the tangent, would fill the wheel's exit. Thin them, or reduce {wheel}.blades "
+            f"or {wheel}.tip_ratio."
+        )
+
+
 def refuse_vanes(ring: VaneRing, angle: float, suffix: str) -> None:
     """Refuse vanes to which the Zweifel number gives no chord."""
     nozzle = numbered("nozzle", suffix)
@@ -54,13 +64,11 @@ def refuse_vanes(ring: VaneRing, angle: float, suffix: str) -> None:
         )
 
 
-def refuse_choked_ring(line: Any, suffix: str) -> None:
-    if line.radial_mach >= 1:
-        raise NoSolutionError(
-            f"The nozzle ring chokes: {numbered('nozzle.height', suffix)} is "
-            f"{_mm(line.nozzle_height)}, and the gas would cross it faster than sound. Raise it, "
-            "or its ratio."
-        )
+def choked_ring(height: float, suffix: str) -> NoSolutionError:
+    return NoSolutionError(
+        f"The nozzle ring chokes: {numbered('nozzle.height', suffix)} is {_mm(height)}, and the "
+        "gas would cross it faster than sound. Raise it, or its ratio."
+    )
 
 
 def choked_gap(suffix: str) -> NoSolutionError:
@@ -71,14 +79,12 @@ def choked_gap(suffix: str) -> NoSolutionError:
     )
 
 
-def refuse_choked_annulus(mach: float, diameter: float, suffix: str) -> None:
+def choked_annulus(diameter: float, suffix: str) -> NoSolutionError:
     wheel = numbered("wheel", suffix)
-    if mach >= 1:
-        raise NoSolutionError(
-            f"The exit of a wheel of about {_mm(diameter)} cannot pass the flow: it would leave "
-            f"faster than sound. Enlarge the wheel, raise {wheel}.tip_ratio or lower "
-            f"{wheel}.hub_ratio."
-        )
+    return NoSolutionError(
+        f"The exit of a wheel of about {_mm(diameter)} cannot pass the flow: it would leave faster "
+        f"than sound. Enlarge the wheel, raise {wheel}.tip_ratio or lower {wheel}.hub_ratio."
+    )
 
 
 def refuse_forward_exit(relative_swirl: float, suffix: str) -> None:

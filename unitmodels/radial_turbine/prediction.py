@@ -146,8 +146,8 @@ class _Search(MeanLine):
     def _proportion(self, names: Any = PROPORTIONS) -> None:
         """Bring each dimension that follows a ratio into line with it."""
         for name in (name for name in names if name in self._ratios):
-            if name == "chord":
-                faults.refuse_vanes(self.vane_ring, self.throat_angle, self._suffix)
+            if name == "chord" and self.vane_ring.unit_chord <= 0:
+                continue
             change = self._ratios[name] / self.ratio(name)
             size = getattr(self, name)
             setattr(self, name, size / change if name in _INVERSE else size * change)
@@ -191,12 +191,14 @@ class _Search(MeanLine):
     def design(self, flow: float) -> None:
         """Repeat the wheel's exit, its inlet and the nozzle in turn, until the work settles."""
         self.flow, self.throat_angle, self.exit_angle = flow, 20.0, 40.0
+        self._proportion(("speed", "diameter"))
+        self.inlet_swirl = min(0.75 * self.drop / self.tip_speed, 0.6 * self._spouting)
+        self._settle("jet", self.supply.enthalpy - self.inlet_swirl**2 / 2, self.supply.entropy)
+        self.at |= dict.fromkeys(("ideal_jet", "wheel_inlet"), self.at["jet"])
         self._proportion()
         faults.refuse_shape(self, self._suffix)
-        self.inlet_swirl = min(0.7 * self.drop / self.tip_speed, 0.6 * self._spouting)
         self.jet_swirl = self.inlet_swirl * self.diameter / self.throat_circle
-        self.throat_velocity = self.jet_swirl
-        self.at["ideal_wheel_exit"] = self.isentropic
+        self.throat_velocity = min(self.jet_swirl, 0.7 * self.supply.sound_speed)
         for _ in range(_MOST_PASSES):
             check_deadline()
             before = self._unknowns()
@@ -209,6 +211,12 @@ class _Search(MeanLine):
         if change > 1e-4 * self._spouting:
             raise ConvergenceError(f"{turbine_called(self._suffix)} could not be laid out.")
         faults.refuse_shape(self, self._suffix)
+        if "chord" in self._ratios:
+            faults.refuse_vanes(self.vane_ring, self.throat_angle, self._suffix)
+        if self.nozzle_flow < 0.999 * flow:
+            raise faults.choked_ring(self.nozzle_height, self._suffix)
+        if self.wheel_flow < 0.999 * flow:
+            raise faults.choked_annulus(self.diameter, self._suffix)
         self._finish()
 
     def _unknowns(self) -> tuple[float, ...]:
@@ -224,14 +232,18 @@ class _Search(MeanLine):
         self._nozzle_throat()
         self._expand("throat")
         self.throat_angle = self._angle(self.throat_angle, self.nozzle_flow)
-        faults.refuse_choked_ring(self, self._suffix)
+        if self.radial_mach >= 1:
+            raise faults.choked_ring(self.nozzle_height, self._suffix)
+        if self.inlet_meridional_velocity >= self.at["wheel_inlet"].sound_speed:
+            raise faults.choked_gap(self._suffix)
         self._expand("jet")
         self._wheel_inlet()
         self._proportion(("inlet_width", "nozzle_height"))
 
     def _design_exit(self) -> None:
         """Let the wheel's exit meet the exhaust pressure, and find the swirl for that work."""
-        faults.refuse_choked_annulus(self.axial_mach, self.diameter, self._suffix)
+        if self.axial_mach >= 1:
+            raise faults.choked_annulus(self.diameter, self._suffix)
         self.exit_relative_swirl = self.exit_mean_speed - self._swirl_ratio * self.tip_speed
         faults.refuse_forward_exit(self.exit_relative_swirl, self._suffix)
         self._bring_to_rest()
@@ -248,6 +260,7 @@ class _Search(MeanLine):
         self._wheel_throat()
         self._expand("exit_throat")
         self.exit_angle = self._angle(self.exit_angle, self.wheel_flow)
+        faults.refuse_blocked_exit(self, self._suffix)
         self.inlet_swirl += step
         if self.inlet_swirl <= 0:
             faults.refuse_powerless(0.0, self.velocity_ratio, self._suffix)
@@ -257,6 +270,7 @@ class _Search(MeanLine):
         self.flow = 1.0
         self._proportion()
         faults.refuse_shape(self, self._suffix)
+        faults.refuse_blocked_exit(self, self._suffix)
         least = _SLOWEST * self._spouting
         jet = _falling_root(self._swallowing, 0.6 * self._spouting, least)
         if jet == least:
