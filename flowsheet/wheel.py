@@ -10,30 +10,51 @@ from cryocycle.core.formula import pyomo_unit
 from cryocycle.core.maths import smooth_step
 from cryocycle.core.names import Role, Specification
 from cryocycle.flowsheet.plant import Greatest
-from cryocycle.flowsheet.wheel_names import ATTRIBUTES, DIMENSIONS, has_wheel, numbered
+from cryocycle.flowsheet.wheel_names import (
+    ATTRIBUTES,
+    DIMENSIONS,
+    RATIOS,
+    is_predicted,
+    is_rated,
+    numbered,
+)
 from cryocycle.unitmodels.radial_turbine import geometry, similarity
+from cryocycle.unitmodels.radial_turbine.mean_line import LOSSES, PLACES
 from cryocycle.unitmodels.radial_turbine.section import meridional_section
 from cryocycle.unitmodels.radial_turbine.sizing import STATIONS
 
 #: Where each reported state is, by the start of its names.
 _STATES = {"nozzle.throat": "throat", "wheel.inlet": "wheel_inlet", "wheel.exit": "wheel_exit"}
-_REAL_STATIONS = tuple(name for name in STATIONS if name != "ideal_inlet")
+_REAL_STATIONS = {name: place for name, place in STATIONS.items() if name != "ideal_inlet"}
 #: The least gap between the vanes and the wheel, over its diameter. Assumed.
 _LEAST_GAP = 0.005
 #: An optimum may sit on a limit, to within this share of it, without a warning.
 _SLACK = 1e-5
+#: Where the losses are trusted. All are assumed, since their sources state none.
+_TRUSTED = {
+    "wheel.reynolds": (2e4, 2.5e6, "over ten times from that at which the passage loss is known"),
+    "turbine.velocity_ratio": (0.5, 0.9, "far from those at which the losses were compared"),
+    "wheel.incidence": (-45.0, 45.0, "so the flow would separate from the blades"),
+}
+#: The Mach number up to which the lack of a shock loss is taken not to matter.
+_SHOCK_FREE = 1.1
+#: The shroud clearance, over the inlet width, above which the gap at the inlet would count too.
+_WIDEST_CLEARANCE = 0.25
 
 
 def radial_design(spec: Specification, suffix: str = "") -> dict[str, Any] | None:
     """The ``radial_design`` option of a ``Turboexpander``: None if the case does not size it."""
-    if spec.model != "turbine" and not has_wheel(spec.given, suffix):
+    if numbered("wheel.blades", suffix) not in spec:
         return None
 
     def is_input(name: str) -> bool:
         return spec.quantities[numbered(name, suffix)].role is not Role.RESULT
 
-    dimensions = [ATTRIBUTES[name] for name in DIMENSIONS if is_input(name)]
-    return {
+    predicted = is_predicted(spec.given, suffix)
+    options = {"predicted": True, "rated": is_rated(spec.given, suffix)} if predicted else {}
+    candidates = RATIOS if predicted else DIMENSIONS
+    dimensions = [ATTRIBUTES[name] for name in candidates if is_input(name)]
+    return options | {
         "suffix": suffix,
         "dimensions": dimensions,
         "blades": spec[numbered("wheel.blades", suffix)],
@@ -55,23 +76,29 @@ class Wheel:
         self.expander, self.stage, self.suffix = expander, expander.stage, suffix
         stage, station = self.stage, self.stage.station
         fluid = expander.package().fluid
+        self.predicted = expander.is_predicted
+        self._places = PLACES if self.predicted else _REAL_STATIONS
         names = {
             name: stage.component(attribute)
             for name, attribute in ATTRIBUTES.items()
-            if attribute not in ("blades", "vanes")
+            if attribute not in ("blades", "vanes") and stage.component(attribute) is not None
         }
         for prefix, place in _STATES.items():
             names[f"{prefix}_pressure"] = station[place].pressure
             names[f"{prefix}_temperature"] = station[place].temperature
             names[f"{prefix}_density"] = station[place].dens_mass
         leaving = station["wheel_exit"]
-        self._wetness = {STATIONS[name]: _liquid_share(station[name]) for name in _REAL_STATIONS}
-        names |= {
-            "wheel.volume_ratio": station["exhaust"].dens_mass / leaving.dens_mass,
-            "wheel.max_mach": Greatest([stage.throat_mach, stage.inlet_mach, stage.exit_mach]),
-            "wheel.wetness": Greatest(self._wetness.values()),
-            "diffuser.exit_temperature": station["exhaust"].temperature,
-        }
+        self._wetness = {place: _liquid_share(station[n]) for n, place in self._places.items()}
+        nozzle = "nozzle.exit_mach" if self.predicted else "nozzle.throat_mach"
+        self._machs = (nozzle, "wheel.inlet_mach", "wheel.exit_mach")
+        names["wheel.max_mach"] = Greatest([names[name] for name in self._machs])
+        names["wheel.wetness"] = Greatest(self._wetness.values())
+        if self.predicted:
+            names |= {f"loss.{name}": stage.loss[name] for name in LOSSES}
+        else:
+            del names["turbine.velocity_ratio"]
+            names["wheel.volume_ratio"] = station["exhaust"].dens_mass / leaving.dens_mass
+            names["diffuser.exit_temperature"] = station["exhaust"].temperature
         if fluid.condenses:
             names["wheel.dew_margin"] = leaving.enth_mass - leaving.enth_mass_dew
         self.quantities = {self._name(name): quantity for name, quantity in names.items()}
@@ -90,19 +117,43 @@ class Wheel:
     def margins(self) -> dict[str, Any]:
         """What keeps an optimisation among the stages that can exist."""
         stage, wheel = self.stage, self._name("wheel")
-        throat = stage.station["throat"]
-        return {
-            f"the nozzle ring of {wheel} does not choke": 0.95
-            - stage.throat_meridional_velocity / throat.speed_sound,
-            f"the diffuser of {wheel} does not choke": 0.95 - stage.exhaust_mach,
+        vanes = {
             f"the vanes of {wheel} turn the flow": stage.vane_loading - 0.01,
             f"the vanes of {wheel} have a stagger": (stage.stagger - 0.1) / 45,
         }
+        if self.predicted:
+            return (vanes if stage.zweifel_number.fixed else {}) | self._predicted_margins(wheel)
+        throat = stage.station["throat"]
+        return vanes | {
+            f"the nozzle ring of {wheel} does not choke": 0.95
+            - stage.throat_meridional_velocity / throat.speed_sound,
+            f"the diffuser of {wheel} does not choke": 0.95 - stage.exhaust_mach,
+        }
+
+    def _predicted_margins(self, wheel: str) -> dict[str, Any]:
+        stage = self.stage
+        margins = {
+            f"{wheel} gives power": stage.efficiency - 0.01,
+            f"the nozzle ring of {wheel} does not choke": 0.95 - stage.radial_mach,
+            f"the diameters of {wheel} nest": [
+                0.99 - stage.hub_ratio,
+                0.99 - stage.tip_ratio,
+                stage.throat_diameter_ratio - 1,
+            ],
+            f"{wheel} has a passage": [
+                stage.passage_length / stage.diameter - 0.01,
+                0.9 - stage.edge_coefficient,
+            ],
+        }
+        if not stage.config.rated:
+            margins[f"the exit of {wheel} does not choke"] = 0.95 - stage.axial_mach
+        return margins
 
     def verify(self) -> list[DesignWarning]:
         """Refuse a stage that cannot exist, and warn of one that would not work as assumed."""
         self.stage.check()
-        checks = (self._geometry_faults(), self._flow_faults(), self._work_faults())
+        efficiency = self._range_faults() if self.predicted else self._assumption_faults()
+        checks = (self._geometry_faults(), self._flow_faults(), self._work_faults(), efficiency)
         return [DesignWarning(code, message) for faults in checks for code, message in faults]
 
     def _geometry_faults(self) -> Iterator[tuple[str, str]]:
@@ -147,15 +198,21 @@ class Wheel:
 
     def _flow_faults(self) -> Iterator[tuple[str, str]]:
         stage, wheel = self.stage, self._name("wheel")
-        machs = ("nozzle.throat_mach", "wheel.inlet_mach", "wheel.exit_mach")
-        fast = [self._is(name) for name in machs if self._number(name) > 1 + _SLACK]
+        limit = (_SHOCK_FREE if self.predicted else 1) + _SLACK
+        fast = [self._is(name) for name in self._machs if self._number(name) > limit]
         if fast:
             yield (
                 "station-supersonic",
                 f"The flow is supersonic: {', '.join(fast)}. Shock losses are not modelled.",
             )
         axial = value(stage.exit_velocity / stage.station["wheel_exit"].speed_sound)
-        if axial > 1:
+        if self.predicted and axial > 0.999:
+            yield (
+                "wheel-exit-choked",
+                f"The gas leaves {wheel} axially at the speed of sound, so a lower exhaust "
+                "pressure gives no more power.",
+            )
+        elif axial > 1:
             yield (
                 "wheel-exit-choked",
                 f"The gas would leave {wheel} at an axial Mach number of {axial:.3g}, which a real "
@@ -171,7 +228,26 @@ class Wheel:
                 "efficiency and erode blades; neither is modelled.",
             )
 
-    def _work_faults(self) -> Iterator[tuple[str, str]]:
+    def _range_faults(self) -> Iterator[tuple[str, str]]:
+        stage, reasons = self.stage, []
+        for name, (low, high, why) in _TRUSTED.items():
+            if not low - _SLACK * abs(low) <= self._number(name) <= high * (1 + _SLACK):
+                reasons.append(f"{self._is(name)}, outside {low:g} to {high:g}, {why}")
+        if value(stage.shroud_clearance / stage.inlet_width) > _WIDEST_CLEARANCE * (1 + _SLACK):
+            reasons.append(
+                f"{self._is('wheel.shroud_clearance', 'mm')} but "
+                f"{self._is('wheel.inlet_width', 'mm')}, and leakage at the inlet is not counted"
+            )
+        ideal = max(1 - value(stage.diffuser_throat / stage.exit_diameter) ** 4, 0)
+        if stage.recovery.value > ideal + _SLACK:
+            reasons.append(
+                f"{self._is('diffuser.recovery')}, but a perfect cone of these diameters would "
+                f"recover {ideal:.2g}"
+            )
+        for reason in reasons:
+            yield "loss-range", f"The predicted efficiency is doubtful: {reason}."
+
+    def _assumption_faults(self) -> Iterator[tuple[str, str]]:
         stage, station = self.stage, self.stage.station
         efficiency = value(self.expander.efficiency[0])
         if value(stage.euler_efficiency) < efficiency * (1 - _SLACK):
@@ -187,6 +263,16 @@ class Wheel:
                 f"{self._is('nozzle.efficiency')}, so the nozzle alone loses more than the "
                 f"assumed efficiency of {efficiency:.3g} allows the whole turbine.",
             )
+        low, high = similarity.radial_range(efficiency)
+        if not low * (1 - _SLACK) <= value(stage.specific_speed) <= high * (1 + _SLACK):
+            yield (
+                "specific-speed-range",
+                f"{self._is('wheel.specific_speed')}, outside the {low:.2g} to {high:.2g} that "
+                "suits a radial turbine, so the assumed efficiency is doubtful.",
+            )
+
+    def _work_faults(self) -> Iterator[tuple[str, str]]:
+        stage, station = self.stage, self.stage.station
         if value(station["wheel_inlet"].pressure) < value(station["wheel_exit"].pressure):
             yield (
                 "negative-reaction",
@@ -201,13 +287,6 @@ class Wheel:
                 f"{similarity.CONVENTIONAL_TIP_SPEED:g} m/s of conventional wheels. Check its "
                 "stress, or use more stages.",
             )
-        low, high = similarity.radial_range(efficiency)
-        if not low * (1 - _SLACK) <= value(stage.specific_speed) <= high * (1 + _SLACK):
-            yield (
-                "specific-speed-range",
-                f"{self._is('wheel.specific_speed')}, outside the {low:.2g} to {high:.2g} that "
-                "suits a radial turbine, so the assumed efficiency is doubtful.",
-            )
 
     def details(self) -> dict[str, Any]:
         """What the figures need, in SI.
@@ -219,19 +298,23 @@ class Wheel:
         """
         stage = self.stage
 
-        def triangle(blade: Any, meridional: Any, swirl: Any = 0.0) -> dict[str, float]:
+        def triangle(blade: Any, meridional: Any, swirl: Any) -> dict[str, float]:
             return {"blade": value(blade), "meridional": value(meridional), "swirl": value(swirl)}
 
-        states = {STATIONS[name]: stage.station[name].state() for name in _REAL_STATIONS}
+        def leaving(blade: Any) -> dict[str, float]:
+            vortex = value(stage.exit_swirl * stage.exit_mean_speed) if self.predicted else 0.0
+            # Round-off would otherwise show as a swirl.
+            return triangle(blade, stage.exit_velocity, round(vortex / value(blade), 6) + 0.0)
+
+        swirl = stage.inlet_swirl if self.predicted else stage.tip_speed
+        states = {place: stage.station[name].state() for name, place in self._places.items()}
         ring = ("bore", "throat_circle", "throat_width", "throat_angle", "chord", "stagger")
         return {
             "triangles": {
-                "inlet": triangle(
-                    stage.tip_speed, stage.inlet_meridional_velocity, stage.tip_speed
-                ),
-                "exit tip": triangle(stage.exit_tip_speed, stage.exit_velocity),
-                "exit mean": triangle(stage.exit_mean_speed, stage.exit_velocity),
-                "exit hub": triangle(stage.exit_hub_speed, stage.exit_velocity),
+                "inlet": triangle(stage.tip_speed, stage.inlet_meridional_velocity, swirl),
+                "exit tip": leaving(stage.exit_tip_speed),
+                "exit mean": leaving(stage.exit_mean_speed),
+                "exit hub": leaving(stage.exit_hub_speed),
             },
             "section": meridional_section(stage),
             "vane_ring": {name: value(stage.component(name)) for name in ("vanes", *ring)},

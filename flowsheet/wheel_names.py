@@ -6,13 +6,19 @@ from typing import Any
 
 from cryocycle.core.names import (
     EFFICIENCY,
+    FRACTION,
     OPEN_FRACTION,
     POSITIVE,
     Quantity,
     Range,
     Role,
 )
-from cryocycle.unitmodels.radial_turbine.defaults import ASSUMED, DEFAULTS
+from cryocycle.unitmodels.radial_turbine.defaults import (
+    ASSUMED,
+    ASSUMED_FOR_LOSSES,
+    DEFAULTS,
+)
+from cryocycle.unitmodels.radial_turbine.mean_line import LOSSES, PROPORTIONS, RATED
 from cryocycle.unitmodels.radial_turbine.naming import numbered as numbered
 
 WHEEL_TABLES = ("wheel", "nozzle", "diffuser", "rotor")
@@ -25,8 +31,12 @@ WHEEL_MARGINS = (
     "wheel.wetness",
     "wheel.parasitic_loss",
 )
+#: The word that, in place of an efficiency, has it found from the geometry.
+PREDICTED = "predicted"
+#: The flow angles. A predicted turbine is rated if both are given.
+ANGLES = ("nozzle.throat_angle", "wheel.exit_angle")
 
-#: The attribute of the unit's ``RadialStage`` that holds each name, where one does.
+#: The attribute of the unit's ``stage`` that holds each name, where one does.
 ATTRIBUTES: dict[str, str] = {}
 
 
@@ -36,9 +46,9 @@ def _choice(name: str, attribute: str, meaning: str, span: Range, **more: Any) -
     return Quantity(
         name,
         meaning=meaning,
-        default=DEFAULTS[attribute],
+        default=(ASSUMED_FOR_LOSSES | DEFAULTS)[attribute],
         range=span,
-        assumed=attribute in ASSUMED,
+        assumed=attribute in ASSUMED or attribute not in DEFAULTS,
         **more,
     )
 
@@ -118,7 +128,7 @@ _NAMES = [
     Quantity("wheel.dew_margin", "J/kg",
              "enthalpy at the wheel's exit above the dew point's (or the critical point's)",
              shown="kJ/kg"),
-    _result("wheel.euler_power", "euler_power", "W", "power of the velocity triangles, m U^2"),
+    _result("wheel.euler_power", "euler_power", "W", "power of the velocity triangles"),
     _result("wheel.euler_efficiency", "euler_efficiency", "", "Euler power over isentropic power"),
     _result("wheel.parasitic_loss", "parasitic_loss", "W", "Euler power less the turbine's power",
             range=_SIGNED),
@@ -162,14 +172,68 @@ _NAMES = [
     _result("diffuser.exit_velocity", "exhaust_velocity", "m/s", "velocity at the end of the cone"),
     Quantity("diffuser.exit_temperature", "K", "static temperature at the end of the cone"),
 ]
+_LOST = (
+    "the vanes", "the vaneless space", "incidence on the blades", "the wheel's passages",
+    "leakage over the blades", "the blades' trailing edges", "the friction of the wheel's back",
+    "the velocity that leaves the wheel",
+)
+#: What only a predicted turbine has.
+_PREDICTED_NAMES = [
+    _result("turbine.total_efficiency", "total_efficiency", "",
+            "total-to-total efficiency, as far as the wheel's exit", range=EFFICIENCY),
+    _result("turbine.velocity_ratio", "velocity_ratio", "", "tip speed over spouting velocity"),
+    _result("wheel.length", "length", "m", "axial length of the blades"),
+    _choice("wheel.length_ratio", "length_ratio", "length over the blades' height at the exit",
+            _above_zero(100)),
+    _result("wheel.back_clearance", "back_clearance", "m", "axial gap behind the wheel"),
+    _choice("wheel.back_clearance_ratio", "back_clearance_ratio",
+            "back clearance over wheel diameter", _above_zero(0.5)),
+    _choice("wheel.swirl_ratio", "swirl_ratio",
+            "swirl at the exit, with the rotation, over tip speed", Range(-100, 1)),
+    _result("wheel.incidence", "incidence", "deg",
+            "relative flow angle at the inlet, from that of least loss", range=_SIGNED),
+    _result("wheel.axial_mach", "axial_mach", "", "Mach number of the axial flow at the exit"),
+    _result("wheel.reynolds", "reynolds", "", "flow over supply viscosity and wheel radius"),
+    _result("nozzle.trailing_edge", "trailing_edge", "m", "thickness of the vanes' trailing edges"),
+    _choice("nozzle.trailing_edge_ratio", "trailing_edge_ratio",
+            "trailing edge over wheel diameter", _above_zero(0.5)),
+    _result("nozzle.exit_mach", "jet_mach", "", "Mach number of the jet that leaves the vanes"),
+    _choice("diffuser.recovery", "recovery",
+            "pressure recovered over that of the axial velocity; 0 for no diffuser", FRACTION),
+    *(Quantity(f"loss.{name}", "", f"efficiency lost to {cause}")
+      for name, cause in zip(LOSSES, _LOST, strict=True)),
+]
 # fmt: on
+#: What only a turbine of given efficiency has.
+_UNPREDICTED = (
+    *("nozzle.efficiency", "wheel.volume_ratio"),
+    *("diffuser.exit_velocity", "diffuser.exit_temperature"),
+)
 
 #: The dimensions that follow from a ratio unless they are written.
 DIMENSIONS = tuple(quantity.name for quantity in _NAMES if quantity.optional)
+_NAME_OF = {attribute: name for name, attribute in ATTRIBUTES.items()}
+#: All the dimensions of a predicted turbine, each with the ratio that may stand in for it.
+RATIOS = {_NAME_OF[name]: _NAME_OF[ratio] for name, (_, ratio) in PROPORTIONS.items()}
+
+
+def is_predicted(given: Collection[str], suffix: str = "") -> bool:
+    """Whether the turbine's efficiency is written as ``PREDICTED``."""
+    return f"{numbered('turbine.efficiency', suffix)}={PREDICTED}" in given
+
+
+def is_rated(given: Collection[str], suffix: str = "") -> bool:
+    """Whether the turbine's geometry is complete, so that it sets the flow."""
+    return is_predicted(given, suffix) and all(numbered(name, suffix) in given for name in ANGLES)
 
 
 def has_wheel(given: Collection[str], suffix: str = "") -> bool:
-    """Whether any key of the wheel, nozzle or diffuser is written, which switches sizing on."""
+    """Whether any key of the wheel, nozzle or diffuser is written, which switches sizing on.
+
+    A predicted turbine is always sized. One whose efficiency follows a design point never is.
+    """
+    if is_predicted(given, suffix) or numbered("turbine.design.efficiency", suffix) in given:
+        return is_predicted(given, suffix)
     tables = tuple(numbered(f"{t}.", suffix) for t in WHEEL_TABLES if suffix or t != "rotor")
     return any(name.startswith(tables) for name in given)
 
@@ -177,15 +241,18 @@ def has_wheel(given: Collection[str], suffix: str = "") -> bool:
 def wheel_catalogue(suffix: str = "") -> list[Quantity]:
     """Every name of a sized turbine."""
     needs = "with a [{}], [{}] or [{}] table".format(*(numbered(t, suffix) for t in WHEEL_TABLES))
+    predicted = f'with {numbered("turbine.efficiency", suffix)} = "{PREDICTED}"'
     return [
-        replace(
-            quantity,
-            name=numbered(quantity.name, suffix),
-            meaning=quantity.meaning.replace(quantity.name, numbered(quantity.name, suffix)),
-            needs=needs,
-        )
-        for quantity in _NAMES
+        *(renamed(quantity, suffix, needs) for quantity in _NAMES),
+        *(renamed(quantity, suffix, predicted) for quantity in _PREDICTED_NAMES),
     ]
+
+
+def renamed(quantity: Quantity, suffix: str, needs: str) -> Quantity:
+    """A quantity of the ``turbine`` model, as it is for one turbine of several."""
+    name = numbered(quantity.name, suffix)
+    meaning = quantity.meaning.replace(quantity.name, name)
+    return replace(quantity, name=name, meaning=meaning, needs=needs)
 
 
 def as_result(quantity: Quantity) -> Quantity:
@@ -194,6 +261,38 @@ def as_result(quantity: Quantity) -> Quantity:
 
 def wheel_names(given: Collection[str], suffix: str = "") -> list[Quantity]:
     """The names in their roles: of a dimension and its ratio, one is the input."""
+    catalogue = wheel_catalogue(suffix)
+    if is_predicted(given, suffix):
+        return _predicted_names({quantity.name: quantity for quantity in catalogue}, given, suffix)
     dimensions = (numbered(name, suffix) for name in DIMENSIONS)
     results = {f"{name}_ratio" if name in given else name for name in dimensions}
-    return [as_result(q) if q.name in results else q for q in wheel_catalogue(suffix)]
+    return [as_result(q) if q.name in results else q for q in catalogue[: len(_NAMES)]]
+
+
+def _predicted_names(
+    names: dict[str, Quantity], given: Collection[str], suffix: str
+) -> list[Quantity]:
+    def change(name: str, **fields: Any) -> None:
+        names[numbered(name, suffix)] = replace(names[numbered(name, suffix)], **fields)
+
+    def make_result(name: str) -> None:
+        names[numbered(name, suffix)] = as_result(names[numbered(name, suffix)])
+
+    for name in _UNPREDICTED:
+        del names[numbered(name, suffix)]
+    change("wheel.blade_thickness_ratio", default=ASSUMED_FOR_LOSSES["blade_thickness_ratio"])
+    rated = is_rated(given, suffix)
+    for dimension, ratio in RATIOS.items():
+        # A dimension that is written beside its ratio is a result to meet, by freeing the ratio.
+        alone = dimension in DIMENSIONS or numbered(ratio, suffix) not in given
+        is_given = numbered(dimension, suffix) in given and alone
+        if is_given or (rated and ATTRIBUTES[dimension] in RATED):
+            change(dimension, role=Role.INPUT)
+            make_result(ratio)
+        else:
+            make_result(dimension)
+    if rated:
+        make_result("wheel.swirl_ratio")
+        for name in ANGLES:
+            change(name, role=Role.INPUT, range=Range(0, 90, open_lower=True, open_upper=True))
+    return list(names.values())

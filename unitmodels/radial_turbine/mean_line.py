@@ -26,6 +26,8 @@ PROPORTIONS = {
     "chord": ("m", "zweifel_number"),
     "exit_diameter": ("m", "exit_diameter_ratio"),
 }
+#: The dimensions that a turbine must have, beside its ``ANGLES``, to be rated.
+RATED = ("speed", "diameter", "inlet_width")
 #: The choices that have no dimension to stand in for them.
 CHOICES = (
     *("blades", "vanes", "head_factor", "vane_inlet_angle", "stagger_offset"),

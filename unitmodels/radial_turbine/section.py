@@ -21,11 +21,12 @@ def meridional_section(stage: Any) -> dict[str, Line]:
 
     ``hub`` and ``shroud`` bound the blades from inlet to exit, ``nozzle`` is the closed outline of
     a vane, and ``diffuser`` is the cone's wall. The method fixes only the ends of the hub and
-    shroud: the curves between, and so the wheel's length, are a sketch.
+    shroud: the curves between are a sketch, as is the wheel's length unless the stage has one.
     """
     radius, width = value(stage.diameter) / 2, value(stage.inlet_width)
     tip, hub = value(stage.tip_diameter) / 2, value(stage.hub_diameter) / 2
-    length = max(radius - hub, width + radius - tip)
+    sketched = max(radius - hub, width + radius - tip)
+    length = value(getattr(stage, "length", sketched))
 
     bore, chord = value(stage.bore) / 2, value(stage.chord)
     stagger = radians(value(stage.stagger))

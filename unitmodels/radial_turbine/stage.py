@@ -5,15 +5,17 @@ from dataclasses import fields
 from math import pi
 from typing import TYPE_CHECKING, Any
 
-from idaes.core import ProcessBlockData, declare_process_block_class
-from pyomo.common.config import ConfigValue, In, ListOf, PositiveInt
-from pyomo.environ import Constraint, Expression, Var, value
+from idaes.core import declare_process_block_class
+from pyomo.common.config import ConfigValue, In, ListOf
+from pyomo.environ import Constraint, Var, value
 
 from cryocycle.core.errors import NoSolutionError
 from cryocycle.core.formula import pyomo_unit
 from cryocycle.solver.blocks import MagnitudeScaler
 from cryocycle.unitmodels.radial_turbine import geometry
+from cryocycle.unitmodels.radial_turbine.base import StageData
 from cryocycle.unitmodels.radial_turbine.defaults import DEFAULTS
+from cryocycle.unitmodels.radial_turbine.geometry import DEGREE
 from cryocycle.unitmodels.radial_turbine.isentrope import Isentrope
 from cryocycle.unitmodels.radial_turbine.naming import numbered
 from cryocycle.unitmodels.radial_turbine.sizing import (
@@ -37,7 +39,6 @@ SIZES = {
     "exit_diameter": ("m", "exit_diameter_ratio"),
     "nozzle_height": ("m", "nozzle_height_ratio"),
 }
-_DEGREE = pi / 180
 
 
 class RadialStageScaler(MagnitudeScaler):
@@ -46,7 +47,7 @@ class RadialStageScaler(MagnitudeScaler):
 
 
 @declare_process_block_class("RadialStage")
-class RadialStageData(ProcessBlockData):
+class RadialStageData(StageData):
     """The hardware of a ``Turboexpander``, which builds it as ``stage`` given ``radial_design``.
 
     The wheel has radial blades at its inlet and no swirl at its exit. The expander's efficiency
@@ -61,11 +62,7 @@ class RadialStageData(ProcessBlockData):
 
     default_scaler = RadialStageScaler
 
-    CONFIG = ProcessBlockData.CONFIG()
-    CONFIG.declare(
-        "suffix",
-        ConfigValue(default="", domain=str, description="What follows a table's name in messages"),
-    )
+    CONFIG = StageData.CONFIG()
     CONFIG.declare(
         "dimensions",
         ConfigValue(
@@ -74,23 +71,11 @@ class RadialStageData(ProcessBlockData):
             description="The dimensions that will be given, whose ratios are therefore not fixed",
         ),
     )
-    CONFIG.declare(
-        "blades",
-        ConfigValue(default=DEFAULTS["blades"], domain=PositiveInt, description="Wheel blades"),
-    )
-    CONFIG.declare(
-        "vanes",
-        ConfigValue(default=DEFAULTS["vanes"], domain=PositiveInt, description="Nozzle vanes"),
-    )
 
     def build(self) -> None:
         super().build()
-        number, velocity = pyomo_unit("dimensionless"), pyomo_unit("m/s")
-        counts = {"blades": self.config.blades, "vanes": self.config.vanes}
-        for name, default in (DEFAULTS | counts).items():
-            choice = Var(initialize=default, units=number)
-            self.add_component(name, choice)
-            choice.fix()
+        velocity = pyomo_unit("m/s")
+        self._add_choices(DEFAULTS)
         for name, (unit, _) in SIZES.items():
             self.add_component(name, Var(initialize=1.0, units=pyomo_unit(unit)))
         for name in self.config.dimensions:
@@ -118,16 +103,9 @@ class RadialStageData(ProcessBlockData):
             ),
         )
 
-    def _of_expander(self, name: str) -> Any:
-        return self.parent_block().component(name)[self.parent_block().now]
-
     @property
     def flow(self) -> Any:
         return self._of_expander("properties_in").flow_mass
-
-    def _define(self, **expressions: Any) -> None:
-        for name, expression in expressions.items():
-            self.add_component(name, Expression(expr=expression))
 
     def _references(self) -> dict[str, Any]:
         """What each dimension's ratio is to, in an order in which they can be evaluated."""
@@ -154,7 +132,7 @@ class RadialStageData(ProcessBlockData):
         meridional = self.inlet_meridional_velocity
         self._define(
             inlet_velocity=geometry.resultant(meridional, self.tip_speed),
-            inlet_angle=geometry.flow_angle(meridional, self.tip_speed) / _DEGREE,
+            inlet_angle=geometry.flow_angle(meridional, self.tip_speed) / DEGREE,
             exit_tip_speed=self.tip_ratio * self.tip_speed,
             exit_mean_speed=self.tip_ratio * (1 + self.hub_ratio) / 2 * self.tip_speed,
             exit_hub_speed=self.tip_ratio * self.hub_ratio * self.tip_speed,
@@ -163,7 +141,7 @@ class RadialStageData(ProcessBlockData):
             euler_power=self.flow * self.tip_speed**2,
         )
         self._define(
-            exit_angle=geometry.flow_angle(self.exit_velocity, self.exit_mean_speed) / _DEGREE,
+            exit_angle=geometry.flow_angle(self.exit_velocity, self.exit_mean_speed) / DEGREE,
             inlet_mach=self.inlet_velocity / inlet.speed_sound,
             exit_mach=geometry.resultant(self.exit_velocity, self.exit_tip_speed)
             / outlet.speed_sound,
@@ -201,37 +179,24 @@ class RadialStageData(ProcessBlockData):
             )
         )
         angle = geometry.flow_angle(meridional, self.throat_swirl)
-        width = geometry.passage_width(
-            self.flow, self.vanes * self.nozzle_height, throat.dens_mass, self.throat_velocity
+        ring = geometry.vane_ring(
+            self.throat_circle,
+            self.vanes,
+            angle,
+            self.vane_inlet_angle * DEGREE,
+            self.stagger_offset * DEGREE,
         )
-        bore = geometry.vane_ring_bore(self.throat_circle, width, angle)
-        spacing = pi * bore / self.vanes
-        loading = geometry.vane_loading(self.vane_inlet_angle * _DEGREE, angle)
-        mean_angle = geometry.mean_vane_angle(self.vane_inlet_angle * _DEGREE, angle)
-        stagger = mean_angle + self.stagger_offset * _DEGREE
+        self._define_vane_ring(ring)
         self._define(
             throat_mach=self.throat_velocity / throat.speed_sound,
-            throat_angle=angle / _DEGREE,
-            throat_width=width,
-            bore=bore,
-            vane_clearance=(bore - self.diameter) / 2,
-            vane_spacing=spacing,
-            vane_loading=loading,
-            mean_vane_angle=mean_angle / _DEGREE,
-            stagger=stagger / _DEGREE,
-            chord=geometry.vane_chord(spacing, loading, angle, stagger, self.zweifel_number),
+            throat_angle=angle / DEGREE,
+            chord=ring.unit_chord / self.zweifel_number,
         )
 
     def _add_diffuser(self) -> None:
         exhaust = self.station["exhaust"]
-        throat = self.tip_diameter + 2 * self.shroud_clearance
-        self._define(
-            diffuser_throat=throat,
-            diffuser_length=geometry.cone_length(
-                throat, self.exit_diameter, self.cone_angle * _DEGREE
-            ),
-            exhaust_mach=self.exhaust_velocity / exhaust.speed_sound,
-        )
+        self._define_cone()
+        self._define(exhaust_mach=self.exhaust_velocity / exhaust.speed_sound)
         self.exhaust_continuity = Constraint(
             expr=self.flow
             == exhaust.dens_mass * self.exhaust_velocity * geometry.circle_area(self.exit_diameter)
@@ -331,12 +296,4 @@ class RadialStageData(ProcessBlockData):
             )
 
     def performance(self) -> dict[str, Any]:
-        """What the expander's ``report()`` shows of its stage."""
-        return {
-            "Shaft speed": self.speed,
-            "Wheel diameter": self.diameter,
-            "Inlet blade height": self.inlet_width,
-            "Throat Mach number": self.throat_mach,
-            "Vane clearance": self.vane_clearance,
-            "Implied parasitic loss": self.parasitic_loss,
-        }
+        return super().performance() | {"Implied parasitic loss": self.parasitic_loss}
