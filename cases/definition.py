@@ -30,7 +30,10 @@ class Definition:
         cache: The last solved model of this case or of one made from it.
         fit_table: Its ``[fit]`` table.
         fit_notes: For each value that a fit found, the comment that says so in a case file.
+        notes: The lines of comment with which its file starts. ``replace`` does not keep them.
     """
+
+    notes: tuple[str, ...] = ()
 
     def __init__(
         self, name: str, schema: Schema, fluid: str, title: str, entries: Entries, cache: ModelCache
@@ -122,7 +125,10 @@ class Definition:
         heading = {"model": self.model, "fluid": self.fluid, "title": self.title}
         entries = self.entries
         values, tables = entries.values | entries.written, self.fit_table.tables(folder)
-        return case_file.to_toml(heading, values, entries.assumed, self.fit_notes, tables)
+        comments = "".join(f"# {line}".rstrip() + "\n" for line in self.notes)
+        return comments + case_file.to_toml(
+            heading, values, entries.assumed, self.fit_notes, tables
+        )
 
     def save(self, path: StrPath) -> None:
         """Write this case as a case file."""

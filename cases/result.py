@@ -14,6 +14,7 @@ from cryocycle.cases import display
 from cryocycle.cases.definition import AnyCase
 from cryocycle.cases.entries import canonical
 from cryocycle.cases.files import StrPath
+from cryocycle.cases.freezing import freeze
 from cryocycle.cases.model_cache import EXCLUSIVE, Snapshot
 from cryocycle.cases.state_file import write_state
 from cryocycle.cases.text import nearest, printable
@@ -119,7 +120,9 @@ class Result(Generic[AnyCase]):
     @property
     def headline(self) -> list[str]:
         """The names to show first: the freed inputs, then the model's chief results."""
-        names = dict.fromkeys([*self.case.spec.free, *self.case.schema.headline])
+        names = dict.fromkeys(
+            [*self.case.schema.unknowns(self.case.spec), *self.case.schema.headline]
+        )
         results = [name for name in self if self.quantities[name].role is Role.RESULT]
         return [name for name in names if name in self.values] or results[:6]
 
@@ -151,6 +154,18 @@ class Result(Generic[AnyCase]):
             ranking = sensitivities(plant, name)
             self.case.cache.hold(plant, self._solution)
         return ranking
+
+    def freeze(self, path: StrPath | None = None) -> AnyCase:
+        """The plant as built: a case with this design's hardware given, to run off design.
+
+        The values that the hardware sets are released. With ``path``, the case is saved there too.
+        """
+        if self.study not in ("solve", "optimize"):
+            raise InputError(f"A result of {self.study} is not a design. Freeze case.solve().")
+        frozen = freeze(self.case, self._solution)
+        if path is not None:
+            frozen.save(path)
+        return frozen
 
     def save_state(self, path: StrPath) -> None:
         """Write a file from which ``start=`` or ``--start`` can begin another solve."""

@@ -67,6 +67,7 @@ def _failure(status: str, message: str) -> dict[str, Any]:
         fitting.fit,
         studies.simulate,
         studies.screen,
+        studies.freeze,
         studies.init,
         lookup.props,
     ],

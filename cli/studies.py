@@ -11,7 +11,7 @@ import click
 from cryocycle.cases import Result
 from cryocycle.cases.case import read_case
 from cryocycle.cases.entries import GOAL, Vocabulary, canonical
-from cryocycle.cases.files import write_table
+from cryocycle.cases.files import real_path, write_table
 from cryocycle.cases.result import JSON_FORMAT, SOLVED, records
 from cryocycle.cases.sweeps.points import as_points
 from cryocycle.cases.sweeps.sweep import Sweep
@@ -257,6 +257,38 @@ def screen(
     with _working(seconds):
         result = case.screen()
     _present(result, report, as_json, everything)
+
+
+@click.command()
+@options.study
+@click.argument("file", metavar="FILE")
+@options.start
+@click.option("--overwrite", is_flag=True, help="Replace FILE.")
+def freeze(
+    source: str,
+    settings: Sequence[str],
+    as_json: bool,
+    report: str | None,
+    seconds: float | None,
+    file: str,
+    start: str | None,
+    overwrite: bool,
+) -> None:
+    """Solve a design, and write the plant as built.
+
+    FILE is a case with the hardware given, to solve or sweep off design.
+    """
+    case = read_case(source, assignments(settings, "--set"))
+    check_outputs({"FILE": file, "--report": report}, source, start)
+    if not overwrite and real_path(file).is_file():
+        raise InputError(f"{printable(file)} exists. Name another file, or give --overwrite.")
+    with _working(seconds):
+        result = case.solve(start=start)
+    result.freeze(file)
+    _present(result, report, as_json, everything=False)
+    click.echo(
+        f"Wrote the plant as built. Run it with: cryocycle solve {printable(file)}", err=True
+    )
 
 
 @click.command()

@@ -15,6 +15,7 @@ from cryocycle.core.errors import (
     StateError,
 )
 from cryocycle.core.names import Specification
+from cryocycle.flowsheet.equipment import Law
 from cryocycle.flowsheet.plant import Extreme, Plant, Rebuild, smooth
 from cryocycle.flowsheet.schema import get_schema
 from cryocycle.solver.derivatives import total_derivatives
@@ -32,6 +33,7 @@ _ROUND_OFF = 1e-9
 _NO_EFFECT = 1e-8
 #: Below this share, it has levelled off, as it does by a peak.
 _LEVEL = 0.2
+NO_OPERATING_POINT = "No point was found at which this hardware runs."
 
 
 class OutOfReach(NoSolutionError):
@@ -55,6 +57,15 @@ def physical_errors() -> Iterator[None]:
         if type(error) is not ValueError:
             raise
         raise ConvergenceError(f"The calculation broke down ({error}).") from error
+
+
+def has_laws(spec: Specification) -> bool:
+    """Whether some of the freed inputs are set by the hardware, and not by a result to meet."""
+    return any(law.quantity in spec.free for law in _laws(spec))
+
+
+def _laws(spec: Specification) -> list[Law]:
+    return get_schema(spec.model).equipment(spec.given).laws()
 
 
 def free_inputs(plant: Plant, spec: Specification) -> None:
@@ -207,6 +218,14 @@ def _shortfall(
         quantities = plant.spec.quantities
         return ", ".join(f"{n} = {quantities[n].text(v)}" for n, v in values.items())
 
+    if has_laws(plant.spec):
+        factors = [law.factor for law in _laws(plant.spec)]
+        asked = listed({name: goal for name, goal in goals.items() if name not in factors})
+        lines = [NO_OPERATING_POINT + (f" It was asked for {asked}." if asked else "")]
+        if isinstance(reason, ConvergenceError):
+            unknowns = get_schema(plant.spec.model).unknowns(plant.spec)
+            lines.append(f"The search ended at {listed({name: plant[name] for name in unknowns})}.")
+        return "\n".join([*lines, str(reason or "")]).strip()
     lines = [f"No value of {', '.join(plant.spec.free)} was found that gives {listed(goals)}."]
     if isinstance(reason, ConvergenceError) and (level := _levelling(plant)):
         lines.append(level)

@@ -7,7 +7,9 @@ from typing import Any
 
 from cryocycle.core.errors import NoSolutionError
 from cryocycle.core.formula import evaluate
+from cryocycle.flowsheet.off_design import Laws
 from cryocycle.flowsheet.plant import Plant
+from cryocycle.flowsheet.schema import get_schema
 
 #: Mass and energy must close to this share of the largest flow and the largest enthalpy change.
 CLOSURE = 1e-6
@@ -49,6 +51,16 @@ class Cycle(Plant):
     @abstractmethod
     def processes(self) -> Sequence[Process]:
         """The units, from the warm end down."""
+
+    def add_laws(self, fs: Any) -> Mapping[str, Any]:
+        equipment = get_schema(self.spec.model).equipment(self.spec.given)
+        streams, paths = self.streams(), {p.unit: p.paths for p in self.processes()}
+        ends = {
+            passage: (streams[inlet], streams[outlet])
+            for passage in equipment.passages
+            for inlet, outlet in [paths[passage.unit][passage.path]]
+        }
+        return Laws(self.spec, fs, equipment, self.quantities, ends).quantities
 
     def details(self) -> Mapping[str, Any]:
         layout = [

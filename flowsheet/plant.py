@@ -82,6 +82,7 @@ class Plant(ABC):
         self.model.fs = FlowsheetBlock(dynamic=False)
         self.targets: dict[str, Any] = {}
         self.quantities = dict(self.build(self.model.fs))
+        self.quantities |= self.add_laws(self.model.fs)
         self.fix_inputs(spec.inputs)
 
     @abstractmethod
@@ -91,6 +92,10 @@ class Plant(ABC):
         The equations hold each input as a ``Var`` and never its value, so that they stay true
         when the input is changed or freed.
         """
+
+    def add_laws(self, fs: Any) -> Mapping[str, Any]:
+        """Add what the hardware does off design, once it is built, and return its quantities."""
+        return {}
 
     @abstractmethod
     def initialize(self) -> None:

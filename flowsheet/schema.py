@@ -8,6 +8,9 @@ from typing import Any, ClassVar
 from cryocycle.core.errors import InputError
 from cryocycle.core.lazy import resolve
 from cryocycle.core.names import FREE, Quantity, Role, Specification, given_names
+from cryocycle.core.solution import Solution
+from cryocycle.flowsheet.equipment import Equipment
+from cryocycle.flowsheet.freezing import AsBuilt
 
 _SCHEMAS = {
     "brayton": "cryocycle.flowsheet.brayton.names:BraytonSchema",
@@ -28,6 +31,7 @@ class Schema(ABC):
         headline: The results to show first, where the case has them.
         margins: The results that say whether the machine can run.
         swappable: The inputs and results that users most often exchange, to suggest them first.
+        controls: What an operator sets or asks for, which freezing leaves free or given.
     """
 
     model: ClassVar[str]
@@ -38,6 +42,7 @@ class Schema(ABC):
     headline: ClassVar[tuple[str, ...]] = ()
     margins: ClassVar[tuple[str, ...]] = ()
     swappable: ClassVar[tuple[str, ...]] = ()
+    controls: ClassVar[tuple[str, ...]] = ()
 
     @abstractmethod
     def catalogue(self, given: Collection[str]) -> Iterable[Quantity]:
@@ -47,9 +52,29 @@ class Schema(ABC):
         """The names that apply when those in ``given`` are written, each in its role there."""
         return self.catalogue(given)
 
+    def equipment(self, given: Collection[str]) -> Equipment:
+        """The turbines and passages that may follow a law."""
+        return Equipment()
+
+    def starts(self, spec: Specification) -> Iterator[Mapping[str, float]]:
+        """Values from which to solve for the inputs that laws set, the most promising first."""
+        return self.equipment(spec.given).starts(spec.inputs)
+
+    def unknowns(self, spec: Specification) -> list[str]:
+        """The freed inputs that are worth showing first: not each UA and pressure drop of a law."""
+        minor = {law.quantity for law in self.equipment(spec.given).passage_laws()}
+        return [name for name in spec.free if name not in minor]
+
+    def as_built(self, spec: Specification, solution: Solution) -> AsBuilt:
+        """The changes that turn a solved design into the plant that was built from it."""
+        built = AsBuilt(spec, solution, self.equipment(spec.given))
+        built.fix_unknowns(self.controls)
+        built.build_equipment()
+        return built
+
     def implied(self, given: Collection[str]) -> Mapping[str, Any]:
         """The values that hold unless they are written, given the ``given_names`` that are."""
-        return {}
+        return self.equipment(given).implied()
 
     def superseded(self, given: Mapping[str, Any]) -> Collection[str]:
         """The written inputs that another value turns into results, so that theirs is ignored."""
@@ -129,7 +154,7 @@ class Schema(ABC):
         if len(free) != len(targets):
             problems.append(self._imbalance(spec))
         if not problems:
-            problems += self.problems(spec)
+            problems += [*self.equipment(names).problems(fluid), *self.problems(spec)]
         if problems:
             raise InputError(*problems)
         return spec
@@ -137,8 +162,18 @@ class Schema(ABC):
     def _imbalance(self, spec: Specification) -> str:
         surplus = len(spec.targets) - len(spec.free)
         count = "One specification" if abs(surplus) == 1 else f"{abs(surplus)} specifications"
-        freed, fixed = ", ".join(spec.free) or "none", ", ".join(spec.targets) or "none"
+        # A law that holds has freed one input and given one result, so it is not at fault.
+        laws = self.equipment(spec.given).laws()
+        held = [law for law in laws if law.quantity in spec.free and law.factor in spec.targets]
+        balanced = {name for law in held for name in (law.quantity, law.factor)}
+        freed, fixed = (
+            ", ".join(name for name in names if name not in balanced) or "none"
+            for names in (spec.free, spec.targets)
+        )
         balance = f"Results given a value: {fixed}. Inputs set free: {freed}."
+        for law in laws:
+            if law.quantity in spec.inputs and law.factor in spec.targets:
+                balance += f" The hardware sets {law.quantity}, which is written too."
         if surplus > 0:
             pool = [n for n in spec.inputs if spec.quantities[n].role is Role.INPUT]
             return (

@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from cryocycle.core.deadline import check_deadline
@@ -12,10 +13,12 @@ from cryocycle.core.lazy import resolve
 from cryocycle.core.names import Quantity, Role, Specification
 from cryocycle.core.solution import Solution
 from cryocycle.flowsheet.continuation import (
+    NO_OPERATING_POINT,
     STEP_ITERATIONS,
     OutOfReach,
     check,
     free_inputs,
+    has_laws,
     physical_errors,
     reach_targets,
     settle,
@@ -127,6 +130,8 @@ def _from_cold(spec: Specification) -> Checked:
                 break
     if walks:
         raise min(walks, key=lambda walk: _miss(walk, spec))
+    if failures and has_laws(spec):
+        raise NoSolutionError(f"{NO_OPERATING_POINT} {failures[0]}")
     reason = f" At the first one tried: {failures[0]}" if failures else ""
     raise NoSolutionError(
         f"No value of {', '.join(spec.free)} was found at which the case solves.{reason}"
@@ -168,20 +173,36 @@ def _from_estimate(spec: Specification, estimate: Mapping[str, float]) -> Checke
 
 
 def _estimates(spec: Specification) -> Iterator[dict[str, float]]:
+    """Values of the freed inputs: those that laws set from their starts, the rest estimated."""
+    schema, tried = get_schema(spec.model), []
+    laws = schema.equipment(spec.given).laws()
+    for start in list(schema.starts(spec)) or [{}]:
+        known = {n: v for n, v in start.items() if n in spec.free and v in spec.quantities[n].range}
+        factors = [law.factor for law in laws if law.quantity in known]
+        rest = replace(
+            spec,
+            inputs={**spec.inputs, **known},
+            free=tuple(name for name in spec.free if name not in known),
+            targets={name: goal for name, goal in spec.targets.items() if name not in factors},
+        )
+        for estimate in _own_estimates(rest) if rest.free else [{}]:
+            if (found := known | estimate) not in tried:
+                tried.append(found)
+                if not list(schema.problems(spec.natural(found))):
+                    yield found
+
+
+def _own_estimates(spec: Specification) -> Iterator[dict[str, float]]:
     """The plant's estimates of the freed inputs, then values from across their ranges."""
-    schema = get_schema(spec.model)
     ladders = {name: _ladder(spec.quantities[name]) for name in spec.free}
     first = {name: rungs[0] for name, rungs in ladders.items()}
     general = (
         {name: rungs[rung % len(rungs)] for name, rungs in ladders.items()}
         for rung in range(max(map(len, ladders.values())))
     )
-    tried: list[dict[str, float]] = []
     for partial in itertools.chain(_plant_estimates(spec), general):
         estimate = {name: float(partial.get(name, first[name])) for name in spec.free}
-        in_range = all(number in spec.quantities[name].range for name, number in estimate.items())
-        if in_range and estimate not in tried and not list(schema.problems(spec.natural(estimate))):
-            tried.append(estimate)
+        if all(number in spec.quantities[name].range for name, number in estimate.items()):
             yield estimate
 
 

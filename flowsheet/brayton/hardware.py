@@ -103,7 +103,7 @@ class Hardware:
                 self.speed = wheel.speed
             elif "rotor.speed" in spec:
                 fs.shaft_speed = self.speed = Var(units=pyomo_unit("1/s"), doc="Shaft speed")
-        if fs.turbine.config.has_efficiency_curve and wheel is None:
+        if "turbine.peak_efficiency" in spec and wheel is None:
             self._link(fs.turbine.tip_speed[0], 2 * pi * self.speed * self.radius)
         if self._has_profile:
             self._link(seal.shaft_radius[0], self.radius)

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
+from math import pi
 from typing import Any
 
 from cryocycle.core.errors import StateError
@@ -16,12 +17,22 @@ from cryocycle.core.names import (
     Role,
     Specification,
 )
+from cryocycle.core.solution import Solution
 from cryocycle.flowsheet.brayton import hardware_names as hardware
 from cryocycle.flowsheet.cycle_names import exergy_names
+from cryocycle.flowsheet.equipment import Equipment, Passage, Turbine, two_sides
+from cryocycle.flowsheet.freezing import AsBuilt
 from cryocycle.flowsheet.schema import Schema
 from cryocycle.flowsheet.screening.names import SCREEN_INPUTS, STUDIES, written_screen_inputs
-from cryocycle.flowsheet.wheel_names import WHEEL_MARGINS, has_wheel, wheel_catalogue, wheel_names
+from cryocycle.flowsheet.wheel_names import (
+    PREDICTED,
+    WHEEL_MARGINS,
+    has_wheel,
+    wheel_catalogue,
+    wheel_names,
+)
 from cryocycle.properties import get_fluid
+from cryocycle.unitmodels.off_design import BEST_VELOCITY_RATIO
 
 PRESSURE_DROPS = (
     "recuperator.hot_pressure_drop",
@@ -86,7 +97,7 @@ _NAMES = (
     _result("recuperator.axial_heat", "W", "heat conducted from end to end", needs=_AXIAL),
 
     _input("turbine.efficiency", "", "isentropic efficiency; omit it to follow a rotor's speed",
-           EFFICIENCY),
+           EFFICIENCY, words=(PREDICTED,)),
     _input("turbine.peak_efficiency", "", "isentropic efficiency at the best velocity ratio",
            EFFICIENCY, default=0.8, assumed=True, needs=_CURVE),
     _result("turbine.velocity_ratio", "", "tip speed over spouting velocity", needs=_CURVE),
@@ -118,6 +129,7 @@ def _catalogue(sized_wheel: bool) -> tuple[Quantity, ...]:
     parts = [hardware.catalogue(), wheel_catalogue()]
     first, last = parts if sized_wheel else reversed(parts)
     machine = {quantity.name: quantity for quantity in [*first, *last]}
+    del machine["turbine.velocity_ratio"]
     return (*_NAMES, *machine.values(), *_exergy(has_seal=True), *SCREEN_INPUTS)
 
 
@@ -151,8 +163,27 @@ class BraytonSchema(Schema):
         "turbine.inlet_temperature",
     )
 
+    controls = ("load.duty", "load.temperature")
+
     def catalogue(self, given: Collection[str]) -> Iterable[Quantity]:
-        return _catalogue(has_wheel(given))
+        return (*_catalogue(has_wheel(given)), *self.equipment(given).names())
+
+    def equipment(self, given: Collection[str]) -> Equipment:
+        passages = (*two_sides("recuperator"), Passage("load", "", "load.pressure_drop"))
+        return Equipment(given, (Turbine("", "supply.flow"),), passages)
+
+    def as_built(self, spec: Specification, solution: Solution) -> AsBuilt:
+        built, values = super().as_built(spec, solution), solution.values
+        if "turbine.tip_speed" in built.values and "rotor.speed" in values:
+            # As on the velocity-ratio curve, the wheel is cut into the shaft.
+            diameter = 2 * values["rotor.radius"]
+            ratio = pi * diameter * values["rotor.speed"] / built.values.pop("turbine.tip_speed")
+            built.give("wheel.diameter", diameter)
+            built.give("turbine.design.velocity_ratio", BEST_VELOCITY_RATIO * ratio)
+        if hardware.has_machine(spec.given) and "rotor.speed" in built.values:
+            # A speed beside a radius alone would describe a shaft without bearings.
+            built.give("bearing.holes")
+        return built
 
     def applicable(self, given: Collection[str]) -> Iterable[Quantity]:
         names = {quantity.name: quantity for quantity in _NAMES}
@@ -168,6 +199,7 @@ class BraytonSchema(Schema):
         return [
             *names.values(),
             *(wheel_names(given) if has_wheel(given) else ()),
+            *self.equipment(given).names(),
             *hardware.applicable(given),
             *_exergy(hardware.has_seal(given)),
             *written_screen_inputs(given),

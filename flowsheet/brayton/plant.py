@@ -17,8 +17,8 @@ from cryocycle.flowsheet.brayton.names import has_curve, stack_rates
 from cryocycle.flowsheet.brayton.sized_wheel import BraytonWheel
 from cryocycle.flowsheet.cycle import Cycle, Process
 from cryocycle.flowsheet.exchangers import check_exchangers
+from cryocycle.flowsheet.off_design import expander_options
 from cryocycle.flowsheet.plant import Least, Rebuild
-from cryocycle.flowsheet.wheel import radial_design
 from cryocycle.properties import FluidParameterBlock, check_states, get_fluid, state_margins
 from cryocycle.unitmodels import LoadExchanger, Recuperator, Turboexpander
 
@@ -40,12 +40,8 @@ class BraytonPlant(Cycle):
             has_axial_conduction="recuperator.axial_heat" in spec.quantities,
             stack_rates=rates,
         )
-        fs.turbine = Turboexpander(
-            property_package=fs.properties,
-            has_efficiency_curve=has_curve(spec.given),
-            radial_design=(design := radial_design(spec)),
-        )
-        self.wheel = None if design is None else BraytonWheel(fs)
+        fs.turbine = Turboexpander(property_package=fs.properties, **expander_options(spec))
+        self.wheel = BraytonWheel(fs) if fs.turbine.config.radial_design else None
         fs.load = LoadExchanger(
             property_package=fs.properties, has_conductance="load.conductance" in spec
         )

@@ -19,6 +19,7 @@ from cryocycle.core.names import (
 )
 from cryocycle.flowsheet.collins.layout import EXCHANGERS, STAGES, Pressures
 from cryocycle.flowsheet.cycle_names import exergy_names
+from cryocycle.flowsheet.equipment import Equipment, Passage, two_sides
 from cryocycle.flowsheet.piston.stage_names import (
     PRESSURES,
     SECOND_STAGE,
@@ -147,13 +148,20 @@ class CollinsSchema(Schema):
         for n in STAGES
     )
 
+    controls = swappable
+
+    def equipment(self, given: Collection[str]) -> Equipment:
+        loads = (Passage(f"load{n}", "", f"load{n}.pressure_drop") for n in STAGES)
+        sides = (passage for table in EXCHANGERS for passage in two_sides(table))
+        return Equipment(given, passages=(*sides, *loads))
+
     def catalogue(self, given: Collection[str]) -> Iterable[Quantity]:
-        yield from _cycle_names()
+        yield from (*_cycle_names(), *self.equipment(given).names())
         for n in STAGES:
             yield from (*stage_catalogue(n, _DEFAULTS[n]), _charge(n))
 
     def applicable(self, given: Collection[str]) -> Iterable[Quantity]:
-        yield from _cycle_names()
+        yield from (*_cycle_names(), *self.equipment(given).names())
         for n in STAGES:
             following = {numbered(name, n) for name in FOLLOWERS}.difference(given)
             for quantity in stage_names(given, n, _DEFAULTS[n]):

@@ -1,6 +1,6 @@
 """The names of the liquefier model, and the checks that need no solve."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +8,7 @@ from cryocycle.core.errors import StateError
 from cryocycle.core.names import (
     EFFICIENCY,
     FRACTION,
+    FREE,
     NON_NEGATIVE,
     OPEN_FRACTION,
     POSITIVE,
@@ -16,16 +17,21 @@ from cryocycle.core.names import (
     Role,
     Specification,
 )
+from cryocycle.core.solution import Solution
 from cryocycle.flowsheet.cycle_names import exergy_names
+from cryocycle.flowsheet.equipment import Equipment, Turbine, two_sides
+from cryocycle.flowsheet.freezing import AsBuilt
 from cryocycle.flowsheet.liquefier.layout import Layout
 from cryocycle.flowsheet.schema import Schema
 from cryocycle.flowsheet.screening.names import SCREEN_INPUTS, STUDIES, written_screen_inputs
-from cryocycle.flowsheet.wheel_names import has_wheel, wheel_catalogue, wheel_names
+from cryocycle.flowsheet.wheel_names import PREDICTED, has_wheel, wheel_catalogue, wheel_names
 from cryocycle.properties import Fluid, get_fluid
 
 #: The dome closes at the critical point, where liquid and vapour can no longer be separated.
 HIGHEST_REDUCED_PRESSURE = 0.98
 
+#: A solve starts with at least this share of the supply through the valve, unless it is given.
+_LEAST_VALVE_SHARE = 0.1
 _FLOW = Range(1e-9, 1e5)
 _PRECOOLED = "with compressor.temperature"
 
@@ -59,6 +65,8 @@ _BOUNDARIES = [
 ]
 _PRODUCT = [
     _result("valve.flow", "kg/s", "flow through the Joule-Thomson valve", shown="g/s"),
+    _result("valve.fraction", "", "share of supply.flow that passes the valve", OPEN_FRACTION,
+            needs="when it is given"),
     _result("valve.inlet_temperature", "K", "temperature before the valve"),
     _result("valve.quality", "", "share of vapour by mass after the valve", OPEN_FRACTION),
     _result("liquefier.yield", "", "liquid flow over compressor flow", OPEN_FRACTION),
@@ -118,7 +126,7 @@ def _expander(layout: Layout, number: int) -> list[Quantity]:
         _input(f"{name}.fraction", "",
                f"share of supply.flow that it takes, bypassing hx{layout.exchanger_across(number)}",
                OPEN_FRACTION),
-        _input(f"{name}.efficiency", "", "isentropic efficiency", EFFICIENCY),
+        _input(f"{name}.efficiency", "", "isentropic efficiency", EFFICIENCY, words=(PREDICTED,)),
         _result(f"{name}.flow", "kg/s", "flow through it", shown="g/s"),
         _result(f"{name}.power", "W", "shaft power"),
         _result(f"{name}.isentropic_drop", "J/kg", "isentropic enthalpy drop", shown="kJ/kg"),
@@ -188,22 +196,62 @@ class LiquefierSchema(Schema):
         "expander1.inlet_temperature",
     )
 
+    controls = ("supply.flow", "valve.fraction", "valve.flow")
+
     def catalogue(self, given: Collection[str]) -> Iterable[Quantity]:
         layout = Layout.of(given)
         yield from _cycle_names(layout, given)
         for number in layout.expanders:
             yield from wheel_catalogue(str(number))
+        yield from self.equipment(given).names()
         yield from SCREEN_INPUTS
 
     def applicable(self, given: Collection[str]) -> Iterable[Quantity]:
         layout = Layout.of(given)
         for quantity in _cycle_names(layout, given):
-            if not quantity.needs or quantity.needs.removeprefix("with ") in given:
+            switch = quantity.needs.removeprefix("with ").replace("when it is given", quantity.name)
+            if not switch or switch in given:
                 yield quantity
         for suffix in map(str, layout.expanders):
             if has_wheel(given, suffix):
                 yield from wheel_names(given, suffix)
+        yield from self.equipment(given).names()
         yield from written_screen_inputs(given)
+
+    def equipment(self, given: Collection[str]) -> Equipment:
+        layout = Layout.of(given)
+        return Equipment(
+            given,
+            tuple(Turbine(str(k), f"expander{k}.fraction") for k in layout.expanders),
+            tuple(passage for j in layout.exchangers for passage in two_sides(f"hx{j}")),
+        )
+
+    def starts(self, spec: Specification) -> Iterator[Mapping[str, float]]:
+        """The laws give the expanders' flows, which are shares of the supply's here."""
+        fractions = [turbine.flow for turbine in self.equipment(spec.given).turbines]
+        given = sum(spec.inputs.get(name, 0) for name in fractions)
+        for start in map(dict, super().starts(spec)):
+            flows = {name: start.pop(name) for name in fractions if name in start}
+            room = 1 - given - spec.targets.get("valve.fraction", _LEAST_VALVE_SHARE)
+            if flows and room > 0:
+                supply = max(sum(flows.values()) / room, spec.inputs.get("supply.flow", 0))
+                start |= {name: flow / supply for name, flow in flows.items()}
+                start["supply.flow"] = supply
+            yield start
+
+    def as_built(self, spec: Specification, solution: Solution) -> AsBuilt:
+        built = super().as_built(spec, solution)
+        expanders = [turbine.flow for turbine in built.equipment.turbines]
+        held = spec.targets.keys() - built.values.keys()
+        if expanders and held.isdisjoint(self.controls):
+            built.release("supply.flow")
+            built.give("supply.flow", FREE)
+            built.give("valve.fraction", 1 - sum(solution.values[name] for name in expanders))
+            built.state_law(
+                "The valve is the control, and takes valve.fraction of the supply. To hold "
+                "supply.flow or valve.flow, give that in its place."
+            )
+        return built
 
     def problems(self, spec: Specification) -> Iterable[str]:
         fluid, layout = get_fluid(spec.fluid), Layout.of(spec.given)

@@ -109,6 +109,7 @@ class Liquefier(Cycle):
         account["exergy.warm_end"] = account["exergy.warm_end"] - warm_end.recovered
         quantities = {
             "valve.flow": throttled.flow_mass,
+            "valve.fraction": throttled.flow_mass / streams["supply"].flow_mass,
             "valve.inlet_temperature": throttled.temperature,
             "valve.quality": fs.separator.quality[0],
             "liquefier.yield": liquid.flow_mass / streams["supply"].flow_mass,

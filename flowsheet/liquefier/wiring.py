@@ -15,7 +15,7 @@ from cryocycle.flowsheet.liquefier.coarse import Balance
 from cryocycle.flowsheet.liquefier.condenser import BoilingPointRecuperator
 from cryocycle.flowsheet.liquefier.layout import Layout
 from cryocycle.flowsheet.liquefier.structure import exchanger_options, has_wet_limit
-from cryocycle.flowsheet.wheel import radial_design
+from cryocycle.flowsheet.off_design import expander_options
 from cryocycle.unitmodels import PhaseSeparator, Recuperator, Turboexpander
 
 
@@ -51,7 +51,7 @@ class Wiring:
                 Turboexpander(
                     property_package=fs.properties,
                     two_phase=True,
-                    radial_design=radial_design(spec, str(k)),
+                    **expander_options(spec, str(k)),
                 ),
             )
             self.mixers[k] = self._add(f"mixer{k}", self._mixer())

@@ -38,13 +38,14 @@ def duties(spec: Specification) -> Duties:
     """Solve the case as far as is needed to know what its expanders must do."""
     if spec.model != "turbine":
         return _of_cycle(spec, _solved(spec))
-    if "screen.speed" in spec and not spec.free:
+    is_given = not spec.free and all(name in spec for name in ("turbine.efficiency", "supply.flow"))
+    if "screen.speed" in spec and is_given:
         return _of_turbine(spec, spec.inputs)
     try:
         return _of_turbine(spec, _solved(spec).values)
     except NoSolutionError as error:
         # Screening comes before design, so it is of most use where the design fails.
-        if spec.free:
+        if not is_given:
             raise
         warning = DesignWarning("design-unsolved", _UNSOLVED.format(error))
         return _of_turbine(spec, spec.inputs, warning)

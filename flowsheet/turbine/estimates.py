@@ -1,10 +1,11 @@
 """Starting values for the freed inputs of a turbine."""
 
 from collections.abc import Iterator
-from math import sqrt
+from math import pi, sqrt
 
 from cryocycle.core.names import Specification
 from cryocycle.properties import get_fluid
+from cryocycle.unitmodels.off_design import BEST_VELOCITY_RATIO
 from cryocycle.unitmodels.radial_turbine import geometry
 from cryocycle.unitmodels.radial_turbine.defaults import DEFAULTS
 
@@ -60,4 +61,7 @@ def _in_proportion(spec: Specification, values: dict[str, float]) -> dict[str, f
         flow = values.get("turbine.power", 1e3) / (values["turbine.efficiency"] * head)
     diameter = diameter_at_unit_flow * sqrt(flow)
     found = {name: share * diameter for name, share in proportions.items()}
+    speed = BEST_VELOCITY_RATIO * sqrt(2 * head) / (pi * values.get("wheel.diameter", diameter))
+    found |= {"rotor.speed": speed, "nozzle.throat_angle": 15.0, "wheel.exit_angle": 35.0}
+    found["wheel.inlet_width"] = _WIDTH_RATIO * diameter
     return {**found, "supply.flow": flow, **values}

@@ -5,22 +5,24 @@ from typing import Any
 
 from cryocycle.core.errors import DesignWarning, NoSolutionError, StateError
 from cryocycle.core.names import Specification
+from cryocycle.flowsheet.off_design import Laws, expander_options
 from cryocycle.flowsheet.plant import Plant
 from cryocycle.flowsheet.turbine.estimates import estimates
-from cryocycle.flowsheet.wheel import Wheel, radial_design
+from cryocycle.flowsheet.turbine.names import TurbineSchema
+from cryocycle.flowsheet.wheel import Wheel
 from cryocycle.properties import FluidParameterBlock, check_states, state_margins
 from cryocycle.unitmodels import Turboexpander
 
 
 class TurbinePlant(Plant):
-    """The design method of Ghosh (2010)."""
+    """One turbine: sized by the method of Ghosh (2010), predicted, or on its off-design laws."""
 
     def build(self, fs: Any) -> Mapping[str, Any]:
         fs.properties = FluidParameterBlock(fluid=self.spec.fluid, two_phase=True)
         fs.turbine = turbine = Turboexpander(
-            property_package=fs.properties, radial_design=radial_design(self.spec)
+            property_package=fs.properties, **expander_options(self.spec)
         )
-        self.wheel = Wheel(turbine)
+        self.wheel: Any = Wheel(turbine) if turbine.config.radial_design else None
         supply, exhaust = turbine.properties_in[0], turbine.properties_out[0]
         return {
             "supply.pressure": supply.pressure,
@@ -33,8 +35,12 @@ class TurbinePlant(Plant):
             "turbine.pressure_ratio": turbine.pressure_ratio[0],
             "turbine.isentropic_drop": turbine.isentropic_drop[0],
             "turbine.isentropic_temperature": turbine.properties_isentropic[0].temperature,
-            **self.wheel.quantities,
+            **(self.wheel.quantities if self.wheel else {}),
         }
+
+    def add_laws(self, fs: Any) -> Mapping[str, Any]:
+        equipment = TurbineSchema().equipment(self.spec.given)
+        return Laws(self.spec, fs, equipment, self.quantities, {}).quantities
 
     def initialize(self) -> None:
         try:
@@ -48,7 +54,7 @@ class TurbinePlant(Plant):
     def verify(self) -> list[DesignWarning]:
         check_states(self.model.fs)
         self.model.fs.turbine.check()
-        return self.wheel.verify()
+        return self.wheel.verify() if self.wheel else []
 
     @classmethod
     def estimates(cls, spec: Specification) -> Iterator[Mapping[str, float]]:
@@ -58,7 +64,7 @@ class TurbinePlant(Plant):
         return {
             "the turbine expands": self.quantities["turbine.pressure_ratio"] - 1.001,
             "states stay inside the fluid's range": state_margins(self.model.fs),
-            **self.wheel.margins(),
+            **(self.wheel.margins() if self.wheel else {}),
         }
 
     def streams(self) -> Mapping[str, Any]:
@@ -67,4 +73,4 @@ class TurbinePlant(Plant):
 
     def details(self) -> Mapping[str, Any]:
         """``turbines`` holds ``Wheel.details`` under ``turbine``."""
-        return {"turbines": {"turbine": self.wheel.details()}}
+        return {"turbines": {"turbine": self.wheel.details()}} if self.wheel else {}
