@@ -19,6 +19,7 @@ _EFFICIENCY = (
     "A turbine keeps its speed. Its efficiency is that of its design times x (2 - x), where x is "
     "its velocity ratio over that of its design."
 )
+_SIZED = "Of a wheel that was sized for an assumed efficiency, the diameter and speed are kept."
 _CONDUCTANCE = (
     "Each side of an exchanger has half of its resistance, which falls as that side's flow to the "
     f"power flow_exponent ({FLOW_EXPONENT:g} unless written)."
@@ -143,7 +144,7 @@ class AsBuilt:
             drop = values[f"{table}.isentropic_drop"]
             self.give(f"{table}.tip_speed", BEST_VELOCITY_RATIO * sqrt(2 * drop))
             return
-        # The wheel was laid out for an assumed efficiency, so only its size and speed carry over.
+        self.state_law(_SIZED)
         for name in (peak, *(quantity.name for quantity in wheel_catalogue(turbine.suffix))):
             if name in self.spec.given:
                 self.values[name] = None

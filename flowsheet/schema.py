@@ -121,7 +121,7 @@ class Schema(ABC):
         inputs: dict[str, Any] = {}
         targets: dict[str, float] = {}
         free, missing = [], []
-        superseded = self.superseded(given)
+        superseded = self.superseded(names)
         for name, quantity in quantities.items():
             value = None if name in superseded else given.get(name, quantity.default)
             if value is None:
