@@ -6,6 +6,7 @@ from typing import Any
 from cryocycle.cases import display
 from cryocycle.cases.definition import AnyCase, Definition
 from cryocycle.cases.entries import GOAL, Vocabulary
+from cryocycle.cases.fit_table import FIT
 from cryocycle.cases.quantities import express
 from cryocycle.cases.text import printable
 from cryocycle.core.names import Quantity
@@ -17,12 +18,12 @@ _WIDTH = 98
 def freeze(case: AnyCase, solution: Solution) -> AnyCase:
     """The case with its hardware given, and with comments on what that hardware now sets."""
     built = case.schema.as_built(case.spec, solution)
-    words = Vocabulary(case.schema, case.replace({GOAL: None}).values | built.values)
+    words = Vocabulary(case.schema, {**case.values, **built.values})
     changes = {
         name: _as_written(case, words[name], value) if isinstance(value, float) else value
         for name, value in built.values.items()
     }
-    frozen = case.replace({GOAL: None, **changes})
+    frozen = case.replace({GOAL: None, FIT: None, **changes})
     # What was assumed of a design is still assumed of its design point.
     points = (name for name in changes if ".design." in name)
     frozen.entries.assumed |= {n for n in points if n.replace(".design", "") in case.assumed}

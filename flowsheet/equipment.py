@@ -8,6 +8,7 @@ therefore solved like any other: from a starting value of the quantity, by conti
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any, NamedTuple
 
 from cryocycle.core.errors import StateError
@@ -18,6 +19,7 @@ from cryocycle.unitmodels.off_design import BEST_VELOCITY_RATIO, CHOKING_RATIO, 
 
 #: The predicted efficiencies, and the multiples of the design's flows, from which a solve starts.
 _STARTS = ((0.8, 1.0), (0.9, 1.0), (0.65, 1.0), (0.8, 2.0), (0.8, 0.5))
+_FACTORS = {"efficiency": "if it is predicted or frozen", "flow": "if it is rated or frozen"}
 _ABOVE_ONE = Range(1, open_lower=True)
 
 
@@ -187,8 +189,10 @@ class Equipment:
 
     def names(self) -> Iterator[Quantity]:
         """The inputs and results of the laws that the case has."""
-        for part in (*self.turbines, *self.passages):
-            yield from part.names(self.given)
+        for turbine in self.turbines:
+            yield from turbine.names(self.given)
+        for passage in self.passages:
+            yield from passage.names(self.given)
         for unit in self.exchangers(with_law=True):
             yield _input(f"{unit}.design.ua", "W/K", "conductance at the design point")
             meaning = "power of the flow with which the film coefficients grow"
@@ -201,6 +205,14 @@ class Equipment:
                 assumed=True,
             )
             yield _factor(f"{unit}.ua_factor", "conductance")
+
+    def catalogue(self) -> Iterator[Quantity]:
+        """The same, and the factors of a turbine that has no law yet."""
+        names = {quantity.name: quantity for quantity in self.names()}
+        for turbine, (key, needs) in product(self.turbines, _FACTORS.items()):
+            factor = renamed(_factor(f"turbine.{key}_factor", key), turbine.suffix, needs)
+            names.setdefault(factor.name, factor)
+        return iter(names.values())
 
     def starts(self, values: Mapping[str, Any]) -> Iterator[dict[str, float]]:
         """Values of the laws' quantities from which to solve, the most promising first.

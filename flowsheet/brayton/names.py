@@ -166,7 +166,7 @@ class BraytonSchema(Schema):
     controls = ("load.duty", "load.temperature")
 
     def catalogue(self, given: Collection[str]) -> Iterable[Quantity]:
-        return (*_catalogue(has_wheel(given)), *self.equipment(given).names())
+        return (*_catalogue(has_wheel(given)), *self.equipment(given).catalogue())
 
     def equipment(self, given: Collection[str]) -> Equipment:
         passages = (*two_sides("recuperator"), Passage("load", "", "load.pressure_drop"))

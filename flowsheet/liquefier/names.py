@@ -203,7 +203,7 @@ class LiquefierSchema(Schema):
         yield from _cycle_names(layout, given)
         for number in layout.expanders:
             yield from wheel_catalogue(str(number))
-        yield from self.equipment(given).names()
+        yield from self.equipment(given).catalogue()
         yield from SCREEN_INPUTS
 
     def applicable(self, given: Collection[str]) -> Iterable[Quantity]:

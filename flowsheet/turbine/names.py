@@ -63,7 +63,7 @@ class TurbineSchema(Schema):
     )
 
     def catalogue(self, given: Collection[str]) -> Iterable[Quantity]:
-        return [*_NAMES, *wheel_catalogue(), *self.equipment(given).names(), *SCREEN_INPUTS]
+        return [*_NAMES, *wheel_catalogue(), *self.equipment(given).catalogue(), *SCREEN_INPUTS]
 
     def applicable(self, given: Collection[str]) -> Iterable[Quantity]:
         equipment = self.equipment(given)

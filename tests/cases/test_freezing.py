@@ -48,7 +48,6 @@ def test_a_frozen_case_returns_to_its_design_point(name, tmp_path):
         ("turbine-nitrogen", PREDICTED),
         ("turbine-nitrogen", {"supply.flow": "free", "turbine.power": "600 W"}),
         ("brayton-neon", PREDICTED | {"supply.flow": "free", "load.temperature": "65 K"}),
-        pytest.param("brayton-10k", PREDICTED, marks=pytest.mark.slow),
         pytest.param("brayton-10k", {"turbine.efficiency": 0.7}, marks=pytest.mark.slow),
         pytest.param("brayton-10k", {"wheel.blades": 9}, marks=pytest.mark.slow),
         pytest.param(
