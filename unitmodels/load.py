@@ -1,4 +1,4 @@
-"""The exchanger in which the gas takes up a refrigeration load."""
+"""The exchangers in which a stream takes up a load, or gives heat to a coolant."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -8,33 +8,12 @@ from pyomo.common.config import Bool, ConfigValue
 from pyomo.environ import Constraint, value
 from scipy.optimize import brentq
 
-from cryocycle.core.dimensions import Conductance, Power, Temperature
 from cryocycle.core.errors import NoSolutionError
 from cryocycle.core.formula import evaluate
-from cryocycle.core.laws import law
-from cryocycle.core.maths import smooth_abs, tanh
 from cryocycle.solver.blocks import EstimateInitializer, MagnitudeScaler
 from cryocycle.unitmodels.base import SteadyUnitData, fixed_enthalpy, suggest
+from cryocycle.unitmodels.load_laws import load_temperature
 from cryocycle.unitmodels.recuperator.profile import Side
-
-
-@law
-def load_temperature(
-    inlet: Temperature,
-    outlet: Temperature,
-    duty: Power,
-    conductance: Conductance,
-    capacity: Conductance,
-) -> Temperature:
-    """The uniform temperature of a load that passes ``duty`` to a stream through ``conductance``.
-
-    T = T_out + (Q / G) NTU / (exp(NTU) - 1), where NTU = G (T_out - T_in) / Q. That is 0 / 0 at no
-    load, so below a rise of a millikelvin NTU becomes G over the local ``capacity``, m cp.
-    """
-    small = 1e-3 * capacity
-    ntu = conductance * ((outlet - inlet) * duty + small**2 / capacity) / (duty**2 + small**2)
-    half = smooth_abs(ntu / 2, 1e-4)
-    return outlet + duty / conductance * (half / tanh(half) - ntu / 2)
 
 
 def carried_duty(side: Side, temperature: float, conductance: float | None) -> float:
@@ -86,6 +65,8 @@ class LoadExchangerData(SteadyUnitData):
 
     default_scaler = LoadExchangerScaler
     default_initializer = LoadExchangerInitializer
+    #: The sign of the heat that the stream gains from a positive duty.
+    _sign = 1
 
     CONFIG = SteadyUnitData.CONFIG()
     CONFIG.declare(
@@ -109,7 +90,7 @@ class LoadExchangerData(SteadyUnitData):
         self.mass_balance = Constraint(expr=outlet.flow_mass == inlet.flow_mass)
         self.pressure_balance = Constraint(expr=outlet.pressure == inlet.pressure - drop)
         self.energy_balance = Constraint(
-            expr=outlet.enth_mass - inlet.enth_mass == duty / inlet.flow_mass
+            expr=outlet.enth_mass - inlet.enth_mass == self._sign * duty / inlet.flow_mass
         )
         self.heat_transfer = Constraint(expr=temperature == self._load_temperature())
 
@@ -119,8 +100,9 @@ class LoadExchangerData(SteadyUnitData):
         if not self.config.has_conductance:
             return outlet.temperature
         capacity = outlet.flow_mass * outlet.cp_mass
+        gain = self._sign * self.duty[t]
         return load_temperature(
-            inlet.temperature, outlet.temperature, self.duty[t], self.conductance[t], capacity
+            inlet.temperature, outlet.temperature, gain, self.conductance[t], capacity
         )
 
     def estimate(self) -> None:
@@ -137,15 +119,26 @@ class LoadExchangerData(SteadyUnitData):
                 f"{self.local_name} needs a flow, and a pressure drop below its inlet pressure."
             )
         if (enthalpy := fixed_enthalpy(outlet, pressure)) is not None:
-            suggest(self.duty[t], flow * (enthalpy - start))
+            suggest(self.duty[t], self._sign * flow * (enthalpy - start))
         elif self.temperature[t].fixed:
             drop = self.pressure_drop[t].value
             side = Side(inlet.params.fluid, flow, inlet.pressure.value, start, drop)
             conductance = value(self.conductance[t]) if self.config.has_conductance else None
-            suggest(self.duty[t], carried_duty(side, self.temperature[t].value, conductance))
-        enthalpy = start + value(self.duty[t]) / flow
+            gain = carried_duty(side, self.temperature[t].value, conductance)
+            suggest(self.duty[t], self._sign * gain)
+        enthalpy = start + self._sign * value(self.duty[t]) / flow
         outlet.assign(flow_mass=flow, pressure=pressure, enthalpy=enthalpy)
         suggest(self.temperature[t], evaluate(self._load_temperature()))
 
     def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
         return self.performance("duty", "temperature", "conductance", "pressure_drop")
+
+
+GasCooler: Any  # made by the decorator below
+
+
+@declare_process_block_class("GasCooler")
+class GasCoolerData(LoadExchangerData):
+    """A ``LoadExchanger`` whose ``duty`` leaves the stream, to a coolant at ``temperature``."""
+
+    _sign = -1

@@ -1,0 +1,1 @@
+"""A counterflow heat exchanger of any number of streams."""
