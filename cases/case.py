@@ -119,13 +119,19 @@ class Case(Definition):
             return study.frame(table)
 
 
-def load(source: StrPath) -> Case:
-    """Read a bundled case by name, or a case file. Raises ``InputError`` with all that is wrong."""
+def load(source: StrPath | Mapping[str, Any]) -> Case:
+    """Read a bundled case by name, a case file, or a dict that holds the tables of one.
+
+    Raises ``InputError`` with all that is wrong.
+    """
     return read_case(source)
 
 
 def read_case(
-    source: StrPath, changes: Mapping[str, Any] | None = None, *, check: bool = True
+    source: StrPath | Mapping[str, Any],
+    changes: Mapping[str, Any] | None = None,
+    *,
+    check: bool = True,
 ) -> Case:
     """A case with ``changes`` made before it is checked. Unchecked, it need only be readable."""
     return read_definition(Case, source, changes, check)

@@ -63,13 +63,16 @@ def read_entries(path: Path, label: str) -> tuple[dict[str, Any], Marks]:
         entries = flatten(_parse(text))
     except InputError as error:
         raise InputError(*(f"{label}: {problem}" for problem in error.problems)) from None
-    version = entries.pop("format", FORMAT)
+    check_format(entries.pop("format", FORMAT), label)
+    return entries, _marks(text, entries)
+
+
+def check_format(version: Any, label: str) -> None:
     if isinstance(version, bool) or version not in (FORMAT, str(FORMAT)):
         raise InputError(
             f"{label}: format is {quote(version)}, but this version of cryocycle reads format "
             f"{FORMAT}. A newer file needs a newer cryocycle."
         )
-    return entries, _marks(text, entries)
 
 
 def _marks(text: str, names: Collection[str]) -> Marks:
@@ -86,7 +89,9 @@ def _marks(text: str, names: Collection[str]) -> Marks:
             fitted[canonical(table + name)] = printable(comment)
         elif "=" in code and (marked or whole_table):
             assumed.add(canonical(table + name))
-    return Marks(frozenset(assumed.intersection(names)), fitted)
+    # A line may hold a whole inline table.
+    marked_names = (n for n in names if n in assumed or n.rpartition(".")[0] in assumed)
+    return Marks(frozenset(marked_names), fitted)
 
 
 def _parse(text: str) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from cryocycle.cases.fit_table import FIT, FitTable
 from cryocycle.cases.model_cache import ModelCache
 from cryocycle.cases.quantities import read_choice, written_unit
 from cryocycle.cases.text import nearest, plain_name, printable, quote
-from cryocycle.core.errors import InputError
+from cryocycle.core.errors import ImbalanceError, InputError
 from cryocycle.core.names import FREE, Quantity, Role, Specification, given_names
 from cryocycle.flowsheet.schema import MODELS, Schema, get_schema
 from cryocycle.properties import get_fluid
@@ -171,7 +171,7 @@ class Definition:
         try:
             _ = self.spec
         except InputError as error:
-            if lenient and not self._balanced():
+            if lenient and (isinstance(error, ImbalanceError) or not self._balanced()):
                 return []
             named = set(map(_subject, reported))
             return [
@@ -183,6 +183,8 @@ class Definition:
         return []
 
     def _balanced(self) -> bool:
+        if not self.schema.pairs_free_with_given:
+            return True
         known = Vocabulary(self.schema, self.values).known
         values = {**self.schema.implied(self.given), **self.values}
         roles = [
@@ -198,12 +200,20 @@ AnyCase = TypeVar("AnyCase", bound=Definition)
 
 
 def read_definition(
-    kind: type[AnyCase], source: StrPath, changes: Mapping[str, Any] | None, check: bool
+    kind: type[AnyCase],
+    source: StrPath | Mapping[str, Any],
+    changes: Mapping[str, Any] | None,
+    check: bool,
 ) -> AnyCase:
     """A case with ``changes`` made before it is checked. Unchecked, it need only be readable."""
-    path = case_file.locate(source)
-    name = path.stem if path in case_file.bundled_cases().values() else printable(str(source))
-    entries, marks = case_file.read_entries(path, name)
+    if isinstance(source, Mapping):
+        name, folder, entries = "case", Path.cwd(), flatten(source)
+        marks = case_file.Marks(frozenset(), {})
+        case_file.check_format(entries.pop("format", case_file.FORMAT), name)
+    else:
+        path = case_file.locate(source)
+        name = path.stem if path in case_file.bundled_cases().values() else printable(str(source))
+        folder, (entries, marks) = path.resolve().parent, case_file.read_entries(path, name)
     schema = _read_model(entries.pop("model", None), name)
     changes = flatten(changes or {})
     # A value that is changed need not be readable in the file.
@@ -213,7 +223,7 @@ def read_definition(
     )
     case.entries.assumed = marks.assumed
     case.fit_notes = {key: note for key, note in marks.fitted.items() if key in case.values}
-    case.fit_table = case.fit_table.read_from(path.resolve().parent)
+    case.fit_table = case.fit_table.read_from(folder)
     changed = set(changes)
     case, in_changes = case._changed(changes) if changes else (case, [])
     for problem in case._further_problems(in_file + in_changes, lenient=False) if check else ():

@@ -133,7 +133,8 @@ class Entries:
         """
         removed = [name for name, raw in changes.items() if is_removal(raw)]
         added = {name: raw for name, raw in changes.items() if not is_removal(raw)}
-        words = Vocabulary(schema, [*self.values, *added])
+        texts = schema.texts(added)
+        words = Vocabulary(schema, {**self.values, **dict.fromkeys(added), **texts})
         problems: list[str] = []
         for name in removed:
             if not within(name, GOAL) and not any(within(known, name) for known in words.known):
@@ -146,9 +147,18 @@ class Entries:
             {name: self.written[name] for name in kept if name in self.written},
             self.assumed.intersection(kept).difference(added),
         )
+        shaping = {**entries.values, **dict.fromkeys(added), **texts}
+        words = Vocabulary(schema, shaping) if removed else words
+        unreadable = schema.unreadable(given_names(shaping))
+        problems += unreadable.values()
         for name, raw in added.items():
             try:
-                entries._set(name, raw, words, fluid)
+                if name.partition(".")[0] in unreadable:
+                    entries.values |= {name: texts[name]} if name in texts else {}
+                elif name in texts:
+                    entries._set_text(words[name].name, texts[name], raw)
+                else:
+                    entries._set(name, raw, words, fluid)
             except InputError as error:
                 problems += error.problems
                 if name in words.known:
@@ -163,11 +173,17 @@ class Entries:
     def _convert_gas_flows(self, schema: Schema, words: Vocabulary, fluid: str) -> None:
         """Read each flow in moles or standard volumes again, with the fluid that it has now."""
         for name, raw in self.written.items():
-            if is_gas_flow(written_unit(raw)):
+            if not isinstance(self.values[name], str) and is_gas_flow(written_unit(raw)):
                 # A name that another change has made unknown is reported with the model's checks.
                 with contextlib.suppress(InputError):
                     quantity = schema.with_fluid(words[name], self.values, fluid)
                     self.values[name] = read_value(raw, quantity)
+
+    def _set_text(self, name: str, text: str, raw: Any) -> None:
+        self.values[name] = text
+        self.written.pop(name, None)
+        if isinstance(raw, list | tuple) and all(isinstance(item, str) for item in raw):
+            self.written[name] = text.split(", ") if text else []
 
     def _set(self, name: str, raw: Any, words: Vocabulary, fluid: str) -> None:
         if name in SENSES:

@@ -120,9 +120,7 @@ class Result(Generic[AnyCase]):
     @property
     def headline(self) -> list[str]:
         """The names to show first: the freed inputs, then the model's chief results."""
-        names = dict.fromkeys(
-            [*self.case.schema.unknowns(self.case.spec), *self.case.schema.headline]
-        )
+        names = dict.fromkeys(self.case.schema.headline_of(self.case.spec))
         results = [name for name in self if self.quantities[name].role is Role.RESULT]
         return [name for name in names if name in self.values] or results[:6]
 
@@ -204,7 +202,7 @@ class Result(Generic[AnyCase]):
         name = canonical(written)
         if name in self.values:
             return name
-        known = {q.name: q for q in self.case.schema.catalogue(self.case.values)}
+        known = {q.name: q for q in self.case.schema.catalogue(self.case.given)}
         if name in known and known[name].needs:
             raise UnknownName(f"This result has no {name}, which applies only {known[name].needs}.")
         raise UnknownName(f"This result has no {printable(name)}.{nearest(name, self.values)}")

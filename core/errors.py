@@ -18,6 +18,10 @@ class InputError(CryocycleError, ValueError):
         return tuple(map(str, self.args))
 
 
+class ImbalanceError(InputError):
+    """A case gives too many values or too few. A later change may yet put that right."""
+
+
 class StateError(InputError):
     """A fluid state does not exist, or lies outside the range of the fluid's equations."""
 

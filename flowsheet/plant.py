@@ -2,8 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Any, ClassVar
 
 from idaes.core import FlowsheetBlock
 from pyomo.environ import ConcreteModel
@@ -14,6 +14,9 @@ from cryocycle.core.names import Role, Specification
 from cryocycle.core.solution import Solution, Stream
 from cryocycle.solver.blocks import MagnitudeScaler
 from cryocycle.solver.interface import solve_block
+
+#: Saved values by name, from which another plant can start.
+Snapshot = Mapping[str, Sequence[float]]
 
 
 class Extreme:
@@ -47,9 +50,11 @@ class Rebuild(NoSolutionError):
     that happens too often, the message is the reason for refusing.
     """
 
-    def __init__(self, message: str, settings: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self, message: str, settings: Mapping[str, Any] | None = None, start: Snapshot | None = None
+    ) -> None:
         super().__init__(message)
-        self.settings = dict(settings or {})
+        self.settings, self.start = dict(settings or {}), start
 
 
 class Impossible(NoSolutionError):
@@ -74,10 +79,14 @@ class Plant(ABC):
         quantities: For each input its ``Var``; for each result a ``Var``, an expression or an
             ``Extreme``. Values are in the units of the schema.
         targets: For each result that is given a value, the fixed ``Var`` that holds it.
+        starts_from_names: Its structure depends on its solution. So it is not loaded variable by
+            variable, but built from ``start``, which is the ``named_state`` of another.
     """
 
-    def __init__(self, spec: Specification) -> None:
-        self.spec = spec
+    starts_from_names: ClassVar[bool] = False
+
+    def __init__(self, spec: Specification, start: Snapshot | None = None) -> None:
+        self.spec, self.start = spec, start
         self.model = ConcreteModel(name=spec.model)
         self.model.fs = FlowsheetBlock(dynamic=False)
         self.targets: dict[str, Any] = {}
@@ -134,6 +143,10 @@ class Plant(ABC):
     def roughness(self) -> Mapping[str, float]:
         """By how much some results may differ when the same case is solved again."""
         return {}
+
+    def named_state(self) -> dict[str, list[float]]:
+        """The values of named quantities that a snapshot holds."""
+        return {name: [self[name]] for name in self.spec.free}
 
     def streams(self) -> Mapping[str, Any]:
         """The state block of each stream, by name, in the order of the stream table."""

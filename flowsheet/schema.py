@@ -13,6 +13,7 @@ from cryocycle.flowsheet.equipment import Equipment
 from cryocycle.flowsheet.freezing import AsBuilt
 
 _SCHEMAS = {
+    "flowsheet": "cryocycle.flowsheet.network.schema:FlowsheetSchema",
     "brayton": "cryocycle.flowsheet.brayton.names:BraytonSchema",
     "piston": "cryocycle.flowsheet.piston.names:PistonSchema",
     "turbine": "cryocycle.flowsheet.turbine.names:TurbineSchema",
@@ -43,6 +44,20 @@ class Schema(ABC):
     margins: ClassVar[tuple[str, ...]] = ()
     swappable: ClassVar[tuple[str, ...]] = ()
     controls: ClassVar[tuple[str, ...]] = ()
+    #: Whether each result that is given a value needs an input that is set free.
+    pairs_free_with_given: ClassVar[bool] = True
+
+    def texts(self, raw: Mapping[str, Any]) -> Mapping[str, str]:
+        """Those entries of a file that must be read first, since they decide the other names."""
+        return {}
+
+    def unreadable(self, given: Collection[str]) -> Mapping[str, str]:
+        """The tables whose names cannot be known, each with the reason."""
+        return {}
+
+    def headline_of(self, spec: Specification) -> list[str]:
+        """The names to show first for one case: its freed inputs, then the chief results."""
+        return [*self.unknowns(spec), *self.headline]
 
     @abstractmethod
     def catalogue(self, given: Collection[str]) -> Iterable[Quantity]:
@@ -116,7 +131,7 @@ class Schema(ABC):
                     "depends on it. Remove it, or the value that takes its place."
                 )
             else:
-                problems += _value_problems(quantities.get(name, known[name]), value)
+                problems += value_problems(quantities.get(name, known[name]), value)
 
         inputs: dict[str, Any] = {}
         targets: dict[str, float] = {}
@@ -215,7 +230,7 @@ def _count(names: Iterable[str], table: str) -> int:
     return sum(name.startswith(f"{table}.") for name in names)
 
 
-def _value_problems(quantity: Quantity, value: Any) -> Iterator[str]:
+def value_problems(quantity: Quantity, value: Any) -> Iterator[str]:
     if _is_free(value):
         if quantity.role is Role.SETTING:
             yield f"{quantity.name} shapes the model, so it cannot be free. Give it a value."

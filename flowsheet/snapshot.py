@@ -1,21 +1,17 @@
 """The values of a plant's variables as plain data, from which another plant can start."""
 
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from pyomo.environ import Block, Var
 
-from cryocycle.flowsheet.plant import Plant
+from cryocycle.flowsheet.plant import Plant, Snapshot
 from cryocycle.solver.traversal import components, members
-
-#: The values of each variable by its Pyomo name, and of each freed input by its own.
-Snapshot = Mapping[str, Sequence[float]]
 
 
 def capture(plant: Plant) -> dict[str, list[float]]:
     """The present values of ``plant``, ready for JSON."""
-    snapshot = {name: [plant[name]] for name in plant.spec.free}
+    snapshot = plant.named_state()
     for name, variables in _variables(plant):
         snapshot[name] = [float(variable.value or 0) for variable in variables]
     return snapshot
@@ -43,7 +39,7 @@ def restore(plant: Plant, snapshot: Snapshot) -> bool:
 
 def _variables(plant: Plant) -> list[tuple[str, list[Any]]]:
     """Each variable's members, named by one walk, since ``Var.name`` climbs the tree each time."""
-    found, blocks = [], [("fs", plant.model.fs)]
+    found, blocks = [], [] if plant.starts_from_names else [("fs", plant.model.fs)]
     for path, block in blocks:
         for component in components(block, Var):
             if not component.is_reference():

@@ -23,9 +23,9 @@ from cryocycle.flowsheet.continuation import (
     reach_targets,
     settle,
 )
-from cryocycle.flowsheet.plant import Impossible, Plant, Rebuild
+from cryocycle.flowsheet.plant import Impossible, Plant, Rebuild, Snapshot
 from cryocycle.flowsheet.schema import get_schema
-from cryocycle.flowsheet.snapshot import Snapshot, restore
+from cryocycle.flowsheet.snapshot import restore
 
 _MOST_REBUILDS = 8
 #: How many estimates of the freed inputs are tried, and how many of those that reach the solver.
@@ -53,7 +53,7 @@ def solve(
         if start is not None:
             checked = _from_snapshot(spec, start)
         elif plant is not None and _same_structure(plant.spec, spec):
-            checked = _moved(plant, spec)
+            checked = _from_plant(plant, spec)
     try:
         plant, warnings = checked or _from_cold(spec)
     except NoSolutionError as error:
@@ -83,7 +83,7 @@ def _plant_class(spec: Specification) -> type[Plant]:
 def _same_structure(old: Specification, new: Specification) -> bool:
     def structure(spec: Specification) -> tuple[Any, ...]:
         settings = {n: v for n, v in spec.inputs.items() if spec.quantities[n].role is Role.SETTING}
-        return spec.model, spec.fluid, spec.given, spec.free, set(spec.targets), settings
+        return spec.model, spec.fluid, spec.given, set(spec.inputs), set(spec.targets), settings
 
     return structure(old) == structure(new)
 
@@ -97,7 +97,22 @@ def _moved(plant: Plant, spec: Specification) -> Checked:
     return plant, check(plant)
 
 
+def _from_plant(plant: Plant, spec: Specification) -> Checked:
+    if not plant.starts_from_names:
+        return _moved(plant, spec)
+    before = plant.named_state()
+    try:
+        with physical_errors():
+            return _moved(plant, spec)
+    except Rebuild as rebuild:
+        return _from_estimate(spec, {}, rebuild.start or before)
+    except ConvergenceError:
+        return _from_estimate(spec, {}, before)
+
+
 def _from_snapshot(spec: Specification, start: Snapshot) -> Checked | None:
+    if _plant_class(spec).starts_from_names:
+        return _from_estimate(spec, {}, start)
     saved = {name: start[name][0] for name in spec.free if start.get(name)}
     estimate = saved if len(saved) == len(spec.free) else next(_estimates(spec), None)
     if estimate is None:
@@ -151,14 +166,16 @@ def _same_end(first: OutOfReach, second: OutOfReach) -> bool:
     return all(math.isclose(a, b, rel_tol=0.02) for a, b in zip(first.end, second.end, strict=True))
 
 
-def _from_estimate(spec: Specification, estimate: Mapping[str, float]) -> Checked:
+def _from_estimate(
+    spec: Specification, estimate: Mapping[str, float], start: Snapshot | None = None
+) -> Checked:
     """Solve with the freed inputs at ``estimate``, then free them; rebuild as the plant asks."""
     for remaining in reversed(range(_MOST_REBUILDS)):
         check_deadline()
         plant = None
         try:
             with physical_errors():
-                plant = _plant_class(spec)(spec.natural(estimate))
+                plant = _plant_class(spec)(spec.natural(estimate), start)
                 plant.initialize_towards(spec)
                 plant.converge(final=not spec.free, max_iter=_COLD_ITERATIONS)
                 free_inputs(plant, spec)
@@ -166,7 +183,7 @@ def _from_estimate(spec: Specification, estimate: Mapping[str, float]) -> Checke
         except Rebuild as rebuild:
             if not remaining:
                 raise
-            spec = spec.changed(rebuild.settings)
+            spec, start = spec.changed(rebuild.settings), rebuild.start
             if plant is not None:
                 estimate = {name: plant[name] for name in spec.free}
     raise AssertionError("The last rebuild returns or raises.")

@@ -108,7 +108,7 @@ class Sweep:
     def headline(self) -> list[str]:
         """The results that matter most: the objective, what was varied or freed, the model's."""
         spec = self._example.spec
-        names = [*self.case.schema.unknowns(spec), *self.case.schema.headline]
+        names = self.case.schema.headline_of(spec)
         if self.optimize:
             goal = read_goal(self._example)
             names = [goal.objective, *goal.vary, *names]

@@ -48,7 +48,9 @@ class SweepView:
 
     def __init__(self, frame: DataFrame) -> None:
         self.frame, attrs = frame, frame.attrs
-        self._words = Vocabulary(get_schema(attrs["model"]), [*attrs["inputs"], *attrs["swept"]])
+        self._words = Vocabulary(
+            get_schema(attrs["model"]), dict.fromkeys(attrs["swept"]) | attrs["inputs"]
+        )
         self.solved = (frame["status"] == SOLVED).to_numpy()
         self.warned = np.broadcast_to(frame.get("warnings", "") != "", len(frame))
         self.swept = [name for name in attrs["swept"] if name in frame]

@@ -1,0 +1,355 @@
+"""Any network as a plant: started from its shortcut model, solved, and checked."""
+
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cryocycle.core.errors import ConvergenceError, DesignWarning, NoSolutionError, StateError
+from cryocycle.core.formula import evaluate
+from cryocycle.core.solution import Solution
+from cryocycle.flowsheet.network import formulas as f
+from cryocycle.flowsheet.network.exergy import liquid_products
+from cryocycle.flowsheet.network.limits import Limit, refusal
+from cryocycle.flowsheet.network.network import network_of
+from cryocycle.flowsheet.network.schema import numbers
+from cryocycle.flowsheet.network.shortcut import Point
+from cryocycle.flowsheet.network.starting import Shortcut
+from cryocycle.flowsheet.network.wiring import WET_MARGIN, Wiring, is_variable
+from cryocycle.flowsheet.plant import Plant, Rebuild, smooth
+from cryocycle.properties import State, check_states
+
+#: Mass, energy and pressure must close, and limits hold, to this fraction of their terms.
+_CLOSURE = 1e-7
+#: A stream whose quality is this near 0 or 1 is saturated.
+_SATURATED = 1e-6
+#: Hardware is rated again until what it determines changes by less than this fraction.
+_RATED, _MOST_RATINGS = 5e-3, 12
+_MOST_ADJUSTMENTS, _MOST_ITERATIONS = 4, 25
+_MOST_REFINEMENTS = 3
+_SHORTEST_STEP = 1 / 64
+#: An optimum keeps this fraction of its size from a bound that it may not touch.
+_CLEARANCE = 1e-4
+
+
+class NetworkPlant(Plant):
+    """The ``flowsheet`` model."""
+
+    starts_from_names = True
+
+    def build(self, fs: Any) -> Mapping[str, Any]:
+        self.network = network = network_of(self.spec.given)
+        self.fluids = network.fluids(self.spec.fluid)[0]
+        saved = {name: values[0] for name, values in (self.start or {}).items() if len(values) == 1}
+        self._refinements = {u: int(saved.get(f"{u}.refinement", 0)) for u in network.units}
+        first = {name: saved.get(name, network.rated[name]) for name in self._held_ratings()}
+        self._ratings = {name: number for name, number in first.items() if number is not None}
+        self._solve_shortcut(saved)
+        self._steps: list[tuple[Any, float, float]] = []
+        self.wiring = Wiring(fs, self.spec, network, self.fluids, self._point, self._refinements)
+        self.models = self.wiring.models
+        return self.wiring.quantities
+
+    def _late(self) -> list[str]:
+        """The given results of which the shortcut model knows nothing, such as a wheel's speed."""
+        known = {*self.network.formulas, *self.network.design_inputs}
+        return [name for name in numbers(self.spec) if name not in known]
+
+    def _held_ratings(self) -> Iterator[str]:
+        """The rated names, less one for each dimension that is freed to meet a value elsewhere."""
+        network, late = self.network, self._late()
+        freed = [
+            n for n in network.design_inputs if n in network.given and n not in self.spec.inputs
+        ]
+        for unit in network.units:
+            rated, spare, taken = (
+                [name for name in names if name.startswith(f"{unit}.")]
+                for names in (network.rated, [n for n in freed if n not in network.links], late)
+            )
+            yield from rated[max(len(spare) - len(taken), 0) :]
+
+    def _solve_shortcut(self, near: Mapping[str, float]) -> None:
+        self._shortcut = Shortcut(self.network, self.fluids, numbers(self.spec) | self._ratings)
+        self._point = self._shortcut.solve(self._shortcut.vector(near))
+        self._notes = self._shortcut.warnings
+
+    def initialize(self) -> None:
+        for _ in range(_MOST_RATINGS):
+            self._estimate()
+            found = {f"{u}.{k}": x for u, m in self.models.items() for k, x in m.ratings().items()}
+            found = {name: found[name] for name in self._held_ratings() if name in found}
+            if all(
+                math.isclose(x, self._ratings.get(n, math.inf), rel_tol=_RATED)
+                for n, x in found.items()
+            ):
+                break
+            self._ratings |= found
+            self._solve_shortcut(self._named(self._point))
+            self._check_structure(self._point, WET_MARGIN / 3, self._named(self._point) | found)
+        self.wiring.follow_extremes()
+        self._steps = [
+            (self.quantities[name], estimate, self.spec[name])
+            for name in self._late()
+            if (estimate := self._estimates[name]) != self.spec[name]
+        ]
+
+    def _named(self, point: Point) -> dict[str, float]:
+        atoms = point.unknowns.atoms
+        names = (a.name if a.key == f.PARAMETER else f"{a.name}.{a.key}" for a in atoms)
+        return dict(zip(names, point.x[:, 0].tolist(), strict=True))
+
+    def _estimate(self) -> None:
+        """Set every variable from the shortcut's solution, and then put the given values back."""
+        network, given, wiring = self.network, numbers(self.spec), self.wiring
+        for name in given.keys() - network.design_inputs.keys():
+            self.quantities[name].unfix()
+        for stream in network.streams:
+            state, flow = self._exact_state(stream), float(f.flow(stream).value(self._point)[0])
+            for end in wiring.ends(stream):
+                end.state.assign(state, flow_mass=flow)
+        for name, item in self.quantities.items():
+            if name.partition(".")[0] not in wiring.states and is_variable(item):
+                if name in network.formulas:
+                    number = (
+                        given[name] if name in given else self._shortcut.value(self._point, name)
+                    )
+                    item.set_value(number, skip_validation=True)
+                elif item.value is None and name in network.design_inputs:
+                    item.set_value(network.design_inputs[name].default)
+        try:
+            for model in self.models.values():
+                model.estimate()
+            wiring.exergy.estimate()
+            results = self.quantities | wiring.results
+            self._estimates = {name: evaluate(smooth(results[name])) for name in self._late()}
+        finally:
+            self.fix_inputs(given)
+
+    def _exact_state(self, stream: str) -> State:
+        """The state at the shortcut's temperature or quality, which preserves its pinches."""
+        fluid, point = self.fluids[stream], self._point
+        pressure, temperature, quality = (
+            float(formula(stream).value(point)[0])
+            for formula in (f.pressure, f.temperature, f.quality)
+        )
+        temperature = max(temperature, fluid.lowest_temperature(pressure) * (1 + 1e-9))
+        try:
+            if fluid.condenses and fluid.dome.spans(pressure) and -0.02 < quality < 1.02:
+                boiling = fluid.saturation(pressure=pressure)
+                enthalpy = boiling.liquid.enthalpy + quality * boiling.latent_heat
+                return fluid.state(pressure=pressure, enthalpy=enthalpy)
+            if abs(temperature / (fluid.critical_temperature or math.inf) - 1) < 0.03:
+                near_critical = fluid.state(
+                    pressure=pressure, enthalpy=f.enthalpy(stream).value(point)[0]
+                )
+                if abs(near_critical.temperature / temperature - 1) < 3e-3:
+                    return near_critical
+            return fluid.state(pressure=pressure, temperature=temperature)
+        except StateError as error:
+            raise NoSolutionError(f"In the stream {stream}: {error}") from error
+
+    def converge(self, final: bool = True, **options: Any) -> None:
+        # The shortcut's solution is a nearby one, from which Newton's steps lead the way.
+        super().converge(final, **{"persist": False, **options, "max_iter": _MOST_ITERATIONS})
+
+    def iterate(self, solve: Callable[[], None], final: bool) -> None:
+        steps, self._steps = self._steps, []
+        if steps:
+            self._walk(steps, solve)
+        for remaining in reversed(range(_MOST_ADJUSTMENTS)):
+            super().iterate(solve, final)
+            if not (final and remaining) or self._broken_limit():
+                return
+            held = {name: self.quantities[name].value for name in numbers(self.spec)}
+            adjusted = [model.readjust() for model in self.models.values() if remaining > 1]
+            if not (self.wiring.follow_extremes() or any(adjusted)):
+                return
+            self.fix_inputs(held)
+
+    def _walk(self, steps: list[tuple[Any, float, float]], solve: Callable[[], None]) -> None:
+        """Move given results from their estimates to their values, in steps that each converge."""
+        progress, step = -1.0, 1.0
+        while progress < 1:
+            fraction = min(1.0, progress + step)
+            for variable, origin, goal in steps:
+                variable.fix(origin + max(fraction, 0) * (goal - origin))
+            try:
+                super().iterate(solve, False)
+                self.wiring.follow_extremes()
+                progress, step = fraction, 1.5 * step
+            except ConvergenceError as error:
+                if progress < 0 or (step := (fraction - progress) / 2) < _SHORTEST_STEP:
+                    reached = ", ".join(
+                        f"{name} = {self.spec.quantities[name].text(number)}"
+                        for name, x in self._estimates.items()
+                        for number in [x + max(progress, 0) * (self.spec[name] - x)]
+                    )
+                    raise NoSolutionError(
+                        f"No solution was found with the given {', '.join(self._estimates)}. The "
+                        f"search got as far as {reached}. Ask for a value nearer that."
+                    ) from error
+
+    def _present_point(self) -> Point:
+        unknowns = self._shortcut.unknowns
+        names = (a.name if a.key == f.PARAMETER else f"{a.name}.{a.key}" for a in unknowns.atoms)
+        return Point(unknowns, np.array([[self[name]] for name in names]))
+
+    def _limit_size(self, limit: Limit, point: Point) -> float:
+        return 1.0 if isinstance(limit.formula, f.Ratio) else limit.formula.size(point)
+
+    def _broken_limit(self) -> Limit | None:
+        point = self._present_point()
+        for limit in self._shortcut.limits:
+            # The nodes cannot cross, and between them each exchanger checks itself.
+            if limit.kind != "pinch":
+                excess = (
+                    limit.side * (limit.bound - self[limit.name]) / self._limit_size(limit, point)
+                )
+                if not excess < (
+                    _CLOSURE if limit.bound in self.spec.quantities[limit.name].range else 0
+                ):
+                    return limit
+        return None
+
+    def _check_structure(self, point: Point, margin: float, start: Mapping[str, float]) -> None:
+        """Ask for a rebuild if a state has come near the dome, or a product has changed phase."""
+        is_stale = liquid_products(self.network, point) != self.wiring.exergy.liquids or any(
+            not self.wiring.wet[name].issuperset(unit.wet_streams(point, margin))
+            for name, unit in self.network.units.items()
+        )
+        if is_stale:
+            raise Rebuild("The phases of the streams did not settle.", start=self._start_at(start))
+
+    def _start_at(self, values: Mapping[str, float]) -> dict[str, list[float]]:
+        refinements = {f"{unit}.refinement": n for unit, n in self._refinements.items() if n}
+        return {name: [float(number)] for name, number in {**values, **refinements}.items()}
+
+    def named_state(self) -> dict[str, list[float]]:
+        names = [*self._named(self._point), *self.network.rated, *self.network.design_inputs]
+        return self._start_at({name: self[name] for name in names if name in self.quantities})
+
+    def verify(self) -> list[DesignWarning]:
+        point = self._present_point()
+        self._check_structure(
+            point, WET_MARGIN / 5, {n: x[0] for n, x in self.named_state().items()}
+        )
+        if limit := self._broken_limit():
+            reason = refusal(self.network, self.fluids, limit, self.__getitem__)
+            raise NoSolutionError(f"The plant cannot work as specified.\n{reason}")
+        check_states(self.model.fs)
+        self._check_balances(point)
+        warnings, self._notes = list(self._notes), []
+        for name, model in self.models.items():
+            try:
+                warnings += model.verify()
+            except Rebuild as rebuild:
+                self._refinements[name] += 1
+                if self._refinements[name] > _MOST_REFINEMENTS:
+                    raise NoSolutionError(str(rebuild)) from rebuild
+                raise Rebuild(str(rebuild), rebuild.settings, self.named_state()) from rebuild
+        for stream, state in self.wiring.states.items():
+            if f"{stream}.quality" in self.spec.inputs and self._quality(state) is None:
+                raise NoSolutionError(f"{stream} is given a quality, but would not be saturated.")
+        return [*warnings, *self.wiring.exergy.verify()]
+
+    def _check_balances(self, point: Point) -> None:
+        """Refuse streams that do not conserve mass or energy, or whose pressures do not add up."""
+        network = self.network
+        equations: list[tuple[str, f.Formula, float | None]]
+        equations = [(unit.name, formula, x) for unit, formula, x in network.balances]
+        equations += [
+            (n, formula, None) for n, formula in network.formulas.items() if n in self.quantities
+        ]
+        for name, formula, number in equations:
+            keys = {atom.key for atom in formula.atoms}
+            if isinstance(formula, f.Sum) and len(formula.atoms) > 1 and not keys & {"temperature"}:
+                error = formula.value(point)[0] - (self[name] if number is None else number)
+                if not abs(error) <= _CLOSURE * formula.size(point):
+                    what = (
+                        "Mass"
+                        if keys == {"flow"}
+                        else "Pressure"
+                        if keys == {"pressure"}
+                        else "Energy"
+                    )
+                    raise NoSolutionError(
+                        f"{what} does not close in {name}, by {error:.3g} in SI units."
+                    )
+
+    @staticmethod
+    def _quality(state: Any) -> float | None:
+        fluid = state.params.fluid
+        if state.temperature.value > 1.001 * fluid.critical_temperature:
+            return None
+        quality = evaluate(state.equilibrium_quality)
+        is_wet = fluid.dome.spans(state.pressure.value) and -_SATURATED < quality < 1 + _SATURATED
+        return (
+            (float(round(quality)) if min(quality, 1 - quality) < 1e-9 else quality)
+            if is_wet
+            else None
+        )
+
+    def undefined(self) -> Collection[str]:
+        return {
+            *(
+                f"{s}.quality"
+                for s, state in self.wiring.states.items()
+                if self._quality(state) is None
+            ),
+            *(f"{name}.{key}" for name, model in self.models.items() for key in model.undefined()),
+            *self.wiring.exergy.undefined(),
+        }
+
+    def margins(self) -> Mapping[str, Any]:
+        point, states = self._present_point(), self.wiring.states.values()
+        cold = [s for s in states if s.temperature.value < 2 * s.params.fluid.critical_temperature]
+        margins: dict[str, Any] = {}
+        if in_range := [margin for state in cold for margin in state.margins()]:
+            margins["states stay inside the fluid's range"] = in_range
+        for limit in self._shortcut.limits:
+            if limit.kind not in ("temperature", "pinch"):
+                quantity, size = self.spec.quantities[limit.name], self._limit_size(limit, point)
+                margin = limit.side * (self.quantities[limit.name] - limit.bound) / size
+                room = (
+                    _CLOSURE / 2
+                    if limit.bound in quantity.range
+                    else -min(_CLEARANCE, evaluate(margin) / 2)
+                )
+                word = "at least" if limit.side > 0 else "at most"
+                margins[f"{limit.name} is {word} {quantity.text(limit.bound)}"] = margin + room
+        for model in self.models.values():
+            margins |= model.margins()
+        return margins
+
+    def streams(self) -> Mapping[str, Any]:
+        return self.wiring.states
+
+    def details(self) -> Mapping[str, Any]:
+        """``processes`` and ``fluids`` for the schematic, and the units' own by their names."""
+        details: dict[str, Any] = {
+            "processes": self.network.layout(),
+            "fluids": {stream: fluid.name for stream, fluid in self.fluids.items()},
+        }
+        for name, model in self.models.items():
+            for key, data in model.details().items():
+                details.setdefault(key, {})[name] = data
+        return details
+
+    def solution(self, warnings: Iterable[DesignWarning]) -> Solution:
+        solution = super().solution(warnings)
+        values = dict(solution.values)
+        # A value that round-off has carried past the end of its range is on it.
+        for limit in self._shortcut.limits:
+            if limit.side * (limit.bound - values[limit.name]) > 0:
+                values[limit.name] = limit.bound
+        qualities = {s: self._quality(state) for s, state in self.wiring.states.items()}
+        values |= {
+            f"{s}.quality": quality for s, quality in qualities.items() if quality is not None
+        }
+        streams = (
+            replace(s, flow=values[f"{s.name}.flow"], quality=qualities[s.name])
+            for s in solution.streams
+        )
+        return replace(solution, values=values, streams=tuple(streams))

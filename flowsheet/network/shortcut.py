@@ -1,0 +1,257 @@
+"""The shortcut model: a flowsheet's equations on property tables, as residuals of a vector."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from cryocycle.flowsheet.network.formulas import (
+    DERIVED_KEYS,
+    PARAMETER,
+    STATE_KEYS,
+    Atom,
+    Formula,
+    Sum,
+)
+from cryocycle.flowsheet.network.network import Network
+from cryocycle.properties import Fluid
+from cryocycle.properties.tables import property_table
+
+#: Derivatives are differences over this relative step, taken from a point moved at random by the
+#: second. That point is off every corner, such as a least of equal temperatures.
+_STEP, _OFFSET = 2e-7, 2e-5
+#: The boiling point rises this slightly with enthalpy, so that no equation is singular in the dome.
+LEAST_GLIDE = 1e-6
+
+
+class Unknowns:
+    """The vector: all the streams' flows, then their pressures and enthalpies, then the parameters.
+
+    Attributes:
+        floor: What each unknown must stay above, or minus infinity. Its distance from that is its
+            size. Only the flows that no unit divides by may be negative.
+        row: The place of each atom in the vector, or after it for a derived one.
+    """
+
+    def __init__(self, network: Network, fluids: Mapping[str, Fluid]) -> None:
+        self.network, self.fluids, self.streams = network, fluids, network.streams
+        atoms = [atom for formula in network.formulas.values() for atom in formula.atoms]
+        self.parameters = list(dict.fromkeys(a.name for a in atoms if a.key == PARAMETER))
+        self.atoms = [Atom(key, stream) for key in STATE_KEYS for stream in self.streams]
+        self.atoms += [Atom(PARAMETER, name) for name in self.parameters]
+        derived = [Atom(key, stream) for key in DERIVED_KEYS for stream in self.streams]
+        self.row = {atom: index for index, atom in enumerate([*self.atoms, *derived])}
+        count = len(self.streams)
+        self.flows, self.pressures, self.enthalpies = (
+            slice(k * count, (k + 1) * count) for k in range(3)
+        )
+        self.by_fluid = {
+            fluid: np.array([i for i, stream in enumerate(self.streams) if fluids[stream] is fluid])
+            for fluid in dict.fromkeys(fluids[stream] for stream in self.streams)
+        }
+        self.by_circuit = [
+            np.array([self.streams.index(s) for s in circuit.streams])
+            for circuit in network.circuits
+        ]
+        self.floor = np.zeros(len(self.atoms))
+        self.floor[self.flows] = [0 if network.needs_flow(s) else -np.inf for s in self.streams]
+        for fluid, members in self.by_fluid.items():
+            self.floor[self.enthalpies][members] = _enthalpy_floor(fluid)
+        for name in self.parameters:
+            if 0 in network.quantities[name].range:
+                self.floor[self.row[Atom(PARAMETER, name)]] = -np.inf
+
+    def sizes(self, x: np.ndarray) -> np.ndarray:
+        bounded = np.isfinite(self.floor)
+        sizes = np.where(bounded, x - np.where(bounded, self.floor, 0), np.abs(x) + 0.1)
+        flows = np.abs(x[self.flows])
+        for members in self.by_circuit:
+            sizes[members] = flows[members] + 0.1 * flows[members].max() * ~bounded[members]
+        return np.maximum(sizes, 1e-30)
+
+    def read_by(self, formula: Formula) -> set[int]:
+        """The unknowns on which a formula depends."""
+        sources = {"energy": ("flow", "enthalpy")} | dict.fromkeys(DERIVED_KEYS[:2], STATE_KEYS[1:])
+        return {
+            self.row[Atom(key, atom.name)]
+            for atom in formula.atoms
+            for key in sources.get(atom.key, (atom.key,))
+        }
+
+
+def _enthalpy_floor(fluid: Fluid) -> float:
+    """An enthalpy somewhat below that of any state, from which enthalpy grows much as T does."""
+    isobar = fluid.isobar(0.3 * fluid.pressure_scale)
+    return float(isobar.min_enthalpy - 1.5 * fluid.gas_constant * isobar.min_temperature)
+
+
+class Point:
+    """The values of all atoms, at the vectors that are the columns of ``x``.
+
+    Args:
+        glide: The fraction of its sensible slope with which temperature rises through the dome.
+    """
+
+    def __init__(self, unknowns: Unknowns, x: np.ndarray, glide: float = 0.0) -> None:
+        self.unknowns, self.x, self.cache = unknowns, x, dict[Any, Any]()
+        pressure, enthalpy = x[unknowns.pressures], x[unknowns.enthalpies]
+        self._temperature, quality, self._latent = np.empty((3, *pressure.shape))
+        for fluid, members in unknowns.by_fluid.items():
+            isobars, h = property_table(fluid).at(pressure[members]), enthalpy[members]
+            dew = isobars.dew_enthalpy
+            latent = dew - isobars.bubble_enthalpy
+            condensed = np.minimum(np.maximum(dew - h, 0), latent)
+            fall = glide * condensed / (2.5 * fluid.gas_constant)
+            self._temperature[members] = isobars.temperature(h) - fall
+            self._latent[members] = np.maximum(latent, 0.02 * fluid.enthalpy_scale)
+            quality[members] = 1 + (h - dew) / self._latent[members]
+        self.values = np.vstack([x, self._temperature, quality, x[unknowns.flows] * enthalpy])
+
+    def __getitem__(self, atom: Atom) -> np.ndarray:
+        return self.values[self.unknowns.row[atom]]
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        unknowns = self.unknowns
+        own = unknowns.sizes(self.x[:, 0])
+        coldest = [unknowns.fluids[stream].min_temperature for stream in unknowns.streams]
+        temperature = np.maximum(np.abs(self._temperature[:, 0]), coldest)
+        enthalpy = own[unknowns.enthalpies]
+        return np.r_[
+            own, temperature, enthalpy / self._latent[:, 0], own[unknowns.flows] * enthalpy
+        ]
+
+    def size(self, atom: Atom) -> float:
+        return float(self.sizes[self.unknowns.row[atom]])
+
+    def properties(self, stream: str) -> Any:
+        return property_table(self.unknowns.fluids[stream])
+
+    def isobars(self, stream: str) -> Any:
+        if stream not in self.cache:
+            self.cache[stream] = self.properties(stream).at(self[Atom("pressure", stream)])
+        return self.cache[stream]
+
+
+class Equation(NamedTuple):
+    """That a formula has a value, which may be another formula's.
+
+    Attributes:
+        name: The quantity or unit that it belongs to.
+        side: 1 if the formula need only be at least the target, and -1 if at most.
+    """
+
+    name: str
+    formula: Formula
+    target: "float | Formula"
+    weight: float = 1.0
+    side: int = 0
+
+    def residual(self, point: Point) -> Any:
+        target = self.target.value(point) if isinstance(self.target, Formula) else self.target
+        return self.formula.residual(point, target)
+
+
+class System:
+    """Equations over some of the unknowns, in units of their sizes.
+
+    Attributes:
+        weights: Those of ``equations``, which may be changed.
+    """
+
+    def __init__(
+        self, unknowns: Unknowns, equations: Iterable[Equation], free: Collection[int]
+    ) -> None:
+        self.unknowns, self.free, self.glide = unknowns, np.array(sorted(free), int), LEAST_GLIDE
+        reads = {equation: self._reads(equation).intersection(free) for equation in equations}
+        linear = [e for e, read in reads.items() if read and _is_linear(e)]
+        self._others = [e for e, read in reads.items() if read and not _is_linear(e)]
+        self.equations = [*linear, *self._others]
+        self.weights = np.array([equation.weight for equation in self.equations])
+        self._sides = np.array([equation.side for equation in self.equations])[:, None]
+        self._matrix = _coefficients([e.formula for e in linear], unknowns.row)
+        self._targets = np.array([e.target for e in linear], float)[:, None]
+
+        place = {index: k for k, index in enumerate(self.free.tolist())}
+        pattern = [[place[index] for index in reads[equation]] for equation in self.equations]
+        self._rows = np.array([row for row, columns in enumerate(pattern) for _ in columns], int)
+        self._columns = np.array([column for columns in pattern for column in columns], int)
+        self._colours = _colour(pattern, len(self.free))
+        self._offsets = _OFFSET * np.random.default_rng(0).uniform(-1, 1, len(self.free))
+
+    def _reads(self, equation: Equation) -> set[int]:
+        formulas = [f for f in (equation.formula, equation.target) if isinstance(f, Formula)]
+        return set().union(*map(self.unknowns.read_by, formulas))
+
+    def _residuals(self, point: Point) -> np.ndarray:
+        others = np.empty((len(self._others), point.x.shape[1]))
+        for row, equation, weight in zip(others, self._others, self._other_weights(), strict=True):
+            row[:] = equation.residual(point) if weight else 0.0
+        return np.vstack([self._matrix @ point.values - self._targets, others])
+
+    def _other_weights(self) -> np.ndarray:
+        return self.weights[len(self._targets) :]
+
+    def _scales(self, point: Point) -> np.ndarray:
+        terms = np.abs(self._matrix.data) * point.sizes[self._matrix.indices]
+        linear = np.maximum.reduceat(terms, self._matrix.indptr[:-1]) if len(terms) else terms
+        pairs = zip(self._others, self._other_weights(), strict=True)
+        others = [equation.formula.size(point) if weight else 1.0 for equation, weight in pairs]
+        return (self.weights / np.r_[linear, others])[:, None]
+
+    def _unmet(self, residuals: np.ndarray) -> np.ndarray:
+        return np.where(self._sides * residuals > 0, 0.0, residuals)
+
+    def linearise(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The residuals at ``x``, their Jacobian, and the size of each free unknown there.
+
+        The scales found here serve ``residuals`` until this is called again.
+        """
+        sizes = self.unknowns.sizes(x)[self.free]
+        columns = np.repeat(x[:, None], self._colours.max(initial=0) + 3, axis=1)
+        columns[self.free, 1:] += (sizes * self._offsets)[:, None]
+        columns[self.free, self._colours + 2] += _STEP * sizes
+        point = Point(self.unknowns, columns, self.glide)
+        self._scale = self._scales(point)
+        residuals = self._residuals(point) * self._scale
+        unmet = self._unmet(residuals[:, :1])[:, 0]
+        changes = residuals[self._rows, self._colours[self._columns] + 2] - residuals[self._rows, 1]
+        jacobian = np.zeros((len(unmet), len(sizes)))
+        jacobian[self._rows, self._columns] = changes / _STEP
+        jacobian[(self._sides[:, 0] != 0) & (unmet == 0)] = 0
+        return unmet, jacobian, sizes
+
+    def residuals(self, columns: np.ndarray) -> np.ndarray:
+        point = Point(self.unknowns, columns, self.glide)
+        return self._unmet(self._residuals(point) * self._scale)
+
+
+def _is_linear(equation: Equation) -> bool:
+    return isinstance(equation.formula, Sum) and not isinstance(equation.target, Formula)
+
+
+def _coefficients(sums: Sequence[Any], row_of: Mapping[Atom, int]) -> Any:
+    factors = [float(factor) for each in sums for factor in each.terms.values()]
+    columns = np.array([row_of[atom] for each in sums for atom in each.terms], int)
+    starts = np.cumsum([0, *(len(each.terms) for each in sums)])
+    return csr_array((factors, columns, starts), shape=(len(sums), len(row_of)))
+
+
+def _colour(pattern: Sequence[Sequence[int]], count: int) -> np.ndarray:
+    """A group for each column, such that no row has two of one group (Curtis et al. 1974)."""
+    rows_of: list[list[int]] = [[] for _ in range(count)]
+    for row, columns in enumerate(pattern):
+        for column in columns:
+            rows_of[column].append(row)
+    taken, colours = [0] * len(pattern), np.zeros(count, int)
+    for column, rows in enumerate(rows_of):
+        used = 0
+        for row in rows:
+            used |= taken[row]
+        lowest_unused = ~used & (used + 1)
+        colours[column] = lowest_unused.bit_length() - 1
+        for row in rows:
+            taken[row] |= lowest_unused
+    return colours

@@ -1,0 +1,25 @@
+"""The types of unit that a flowsheet may have."""
+
+from cryocycle.flowsheet.network.unit import Unit
+from cryocycle.flowsheet.network.units.compressor import Compressor
+from cryocycle.flowsheet.network.units.exchanger import Exchanger
+from cryocycle.flowsheet.network.units.junctions import Mixer, Splitter
+from cryocycle.flowsheet.network.units.load import Cooler, Load
+from cryocycle.flowsheet.network.units.separator import Separator
+from cryocycle.flowsheet.network.units.shaft import Shaft
+from cryocycle.flowsheet.network.units.turbine import Turbine
+from cryocycle.flowsheet.network.units.valve import Valve
+
+_REGISTERED: tuple[type[Unit], ...] = (
+    Exchanger,
+    Turbine,
+    Compressor,
+    Valve,
+    Load,
+    Cooler,
+    Splitter,
+    Mixer,
+    Separator,
+    Shaft,
+)
+UNIT_TYPES = {kind.type: kind for kind in _REGISTERED}

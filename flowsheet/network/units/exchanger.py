@@ -1,0 +1,290 @@
+"""A counterflow exchanger of two or more streams."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+
+from cryocycle.core.names import NON_NEGATIVE, OPEN_FRACTION, Quantity, Range, Role
+from cryocycle.flowsheet.network.formulas import (
+    Atom,
+    Formula,
+    Function,
+    Point,
+    Ratio,
+    Sum,
+    dome_distance,
+    energy,
+    enthalpy,
+    flow,
+    pressure,
+    state,
+    temperature,
+)
+from cryocycle.flowsheet.network.unit import (
+    Connection,
+    Context,
+    Guess,
+    Path,
+    Scatter,
+    Unit,
+    UnitModel,
+    drop,
+    loss,
+    option,
+    variable,
+)
+from cryocycle.unitmodels.exchanger.composite import Curves, Pass
+
+MOST_PASSES = 12
+#: Each pass is sampled at this many points in the shortcut model.
+_POINTS = 33
+_RATINGS = ("ua", "pinch", "effectiveness", "warm_difference", "cold_difference")
+_EFFECTIVENESS = variable(
+    "effectiveness", "", "duty over the largest that the inlets allow", OPEN_FRACTION
+)
+_AXIAL_HEAT = variable("axial_heat", "W", "heat conducted from end to end", NON_NEGATIVE)
+
+
+class Exchanger(Unit):
+    type = kind = "exchanger"
+    summary = "Counterflow heat exchange between hot and cold passes, which may boil or condense"
+    connections = (
+        Connection("hot", "passes", 'the passes that lose heat, each "in -> out"', 1, MOST_PASSES),
+        Connection("cold", "passes", "the passes that gain heat", 1, MOST_PASSES),
+        Connection(
+            "independent",
+            "streams",
+            "the outlets that need not leave at the temperature of the others on their side",
+            0,
+            2 * MOST_PASSES,
+        ),
+    )
+    limited = ("pressure_drop", "heat_leak", "pass_duty", "pinch", "axial_resistance")
+
+    @cached_property
+    def sides(self) -> dict[str, list[Path]]:
+        links = {side: self.links[side] for side in ("hot", "cold")}
+        return {side: list(zip(ends[::2], ends[1::2], strict=True)) for side, ends in links.items()}
+
+    @cached_property
+    def paths(self) -> tuple[Path, ...]:
+        return (*self.sides["hot"], *self.sides["cold"])
+
+    @property
+    def conducts(self) -> bool:
+        return "axial_resistance" in self.written
+
+    def layout(self) -> dict[str, Any]:
+        return super().layout() | {"hot": len(self.sides["hot"])}
+
+    def connect(self, units: Mapping[str, Unit]) -> Iterator[str]:
+        for name in self.links["independent"]:
+            if name not in self.outlets:
+                yield (
+                    f"{self.name}.independent names {name}, but its outlets are "
+                    f"{', '.join(self.outlets)}."
+                )
+
+    def quantities(self) -> Iterator[Quantity]:
+        yield variable("ua", "W/K", "conductance: duty over log-mean difference, along the curves")
+        yield variable("pinch", "K", "least distance between the composite curves", difference=True)
+        if len(self.paths) == 2:
+            yield _EFFECTIVENESS
+        yield variable("duty", "W", "heat that the hot passes lose")
+        for end in ("warm", "cold"):
+            meaning = f"temperature difference between the {end}est ports of the two sides"
+            yield variable(f"{end}_difference", "K", meaning, difference=True)
+        for inlet, outlet in self.paths:
+            yield drop(f"pressure_drop.{inlet}", f"the pass from {inlet} to {outlet}")
+        for inlet, outlet in self.paths:
+            meaning = f"heat that the pass from {inlet} to {outlet} exchanges"
+            yield variable(f"pass_duty.{inlet}", "W", meaning, NON_NEGATIVE)
+        yield loss("heat_leak", "W", "heat from the surroundings, which the cold passes take up")
+        yield option("axial_resistance", "K/W", "thermal resistance from end to end")
+        if self.conducts:
+            yield _AXIAL_HEAT
+        meaning = "cells along the exchanger; if omitted, as many as accuracy needs"
+        yield Quantity(
+            "cells", "", meaning, Role.SETTING, range=Range(1, 2560), optional=True, kind=int
+        )
+
+    def unused_quantities(self) -> Iterator[Quantity]:
+        if len(self.paths) != 2:
+            yield replace(_EFFECTIVENESS, needs="to an exchanger of two streams; give ua or pinch")
+        if not self.conducts:
+            yield replace(_AXIAL_HEAT, needs="with axial_resistance")
+
+    def _heat(self, side: str, paths: Iterable[Path] | None = None) -> Sum:
+        """What the passes of a side exchange, positive if heat flows the right way."""
+        inlets, outlets = zip(*(paths or self.sides[side]), strict=True)
+        return (1 if side == "cold" else -1) * (energy(*outlets) - energy(*inlets))
+
+    @cached_property
+    def _conducted(self) -> Sum:
+        return self.parameter("axial_heat") if self.conducts else Sum()
+
+    @cached_property
+    def _level(self) -> Sum:
+        """The scale of its temperature differences."""
+        return temperature(*(outlet for _, outlet in self.sides["hot"]))
+
+    @cached_property
+    def _reads(self) -> list[Formula]:
+        return [flow(*self.inlets), state(*self.inlets, *self.outlets), self._conducted]
+
+    def curves(self, point: Point) -> Curves:
+        if self not in point.cache:
+            hot, cold = ([self._pass(point, s, p) for p in self.sides[s]] for s in self.sides)
+            inlets = np.array([temperature(inlet).value(point) for inlet in self.inlets])
+            span = np.minimum(inlets.max(axis=0) / np.maximum(inlets.min(axis=0), 1.0), 100.0)
+            point.cache[self] = Curves(hot, cold, _POINTS, span)
+        curves: Curves = point.cache[self]
+        return curves
+
+    def _pass(self, point: Point, side: str, path: Path) -> Pass:
+        pressures = [point[Atom("pressure", stream)] for stream in path]
+        start, end = (point[Atom("enthalpy", stream)] for stream in path)
+        if self.conducts:
+            # The core passes more than the ports show, by what is conducted along it.
+            heat = self._heat(side)
+            least = 1e-6 * heat.size(point)
+            end = end + (end - start) * self._conducted.value(point) / np.maximum(
+                heat.value(point), least
+            )
+        order = slice(None, None, -1 if side == "hot" else 1)
+        return Pass(
+            point.properties(path[0]),
+            point[Atom("flow", path[0])],
+            np.array(pressures[order]).T,
+            np.array([start, end][order]).T,
+        )
+
+    def formulas(self) -> Mapping[str, Formula]:
+        duty = self._heat("hot")
+        core = duty + self._conducted
+
+        def conductance(point: Point) -> Any:
+            curves = self.curves(point)
+            pinch = np.maximum(curves.pinch, 1e-4 * self._level.size(point))
+            return core.value(point) * curves.resistances(pinch).sum(axis=1)
+
+        def missing_pinch(point: Point, ua: Any) -> Any:
+            curves = self.curves(point)
+            return curves.pinch_for(core.value(point) / ua) - curves.pinch
+
+        formulas: dict[str, Formula] = {
+            "ua": Function(self._reads, conductance, self._level, missing_pinch),
+            "pinch": Function(self._reads, lambda point: self.curves(point).pinch, self._level),
+            "duty": duty,
+            "warm_difference": self._end_difference(np.maximum, 0),
+            "cold_difference": self._end_difference(np.minimum, 1),
+            "heat_leak": self._heat("cold") - duty,
+        }
+        for side, paths in self.sides.items():
+            for path in paths:
+                formulas[f"pressure_drop.{path[0]}"] = pressure(path[0]) - pressure(path[1])
+                formulas[f"pass_duty.{path[0]}"] = self._heat(side, [path])
+        if len(self.paths) == 2:
+            reads = [flow(*self.inlets), state(*self.inlets), pressure(*self.outlets)]
+            formulas["effectiveness"] = Ratio(duty, Function(reads, self._largest_duty))
+        if self.conducts:
+            formulas |= {key: self.parameter(key) for key in ("axial_resistance", "axial_heat")}
+        return formulas
+
+    def _tied(self, side: str) -> list[str]:
+        return [o for _, o in self.sides[side] if o not in self.links["independent"]]
+
+    def _end_difference(self, extreme: Any, hot_port: int) -> Formula:
+        ends = []
+        for side, port in (("hot", hot_port), ("cold", 1 - hot_port)):
+            others = self._tied(side)[1:]
+            ends.append([temperature(p[port]) for p in self.sides[side] if p[port] not in others])
+        hot, cold = ends
+        if len(hot) == len(cold) == 1:
+            return hot[0] - cold[0]
+
+        def difference(point: Point) -> Any:
+            high, low = (reduce(extreme, (port.value(point) for port in end)) for end in ends)
+            return high - low
+
+        return Function([*hot, *cold], difference, hot[0])
+
+    def _largest_duty(self, point: Point) -> Any:
+        heats = []
+        for (inlet, outlet), (other, _) in (self.paths, self.paths[::-1]):
+            limit = point.isobars(outlet).enthalpy(temperature(other).value(point))
+            heats.append(flow(inlet).value(point) * (limit - enthalpy(inlet).value(point)))
+        return np.minimum(-heats[0], heats[1])
+
+    def balances(self) -> Iterator[Formula]:
+        yield from super().balances()
+        for tied in map(self._tied, self.sides):
+            yield from (temperature(other) - temperature(tied[0]) for other in tied[1:])
+        if self.conducts:
+            resistance = self.parameter("axial_resistance")
+
+            def excess(point: Point) -> Any:
+                cold = self.curves(point).cold.temperature
+                span = cold[:, -1] - cold[:, 0]
+                return self._conducted.value(point) - span / resistance.value(point)
+
+            yield Function([*self._reads, resistance], excess, self._heat("hot"))
+
+    def typical(self) -> Mapping[str, float]:
+        return {"axial_resistance": 100.0, "axial_heat": 0.0}
+
+    def guesses(self, scatter: Scatter) -> Iterator[Guess]:
+        part = scatter(0.04, 3.0)
+        hot, cold = (
+            (1 / len(paths)) * temperature(*(inlet for inlet, _ in paths))
+            for paths in self.sides.values()
+        )
+
+        def excess(point: Point) -> Any:
+            return self.curves(point).pinch - part * (hot.value(point) - cold.value(point))
+
+        yield Guess(Function(self._reads, excess, self._level), 0.0, 1.0, _RATINGS[1:])
+        for paths in self.sides.values():
+            for _, outlet in paths[1:]:
+                if {outlet, paths[0][1]} & {*self.links["independent"]}:
+                    yield Guess(temperature(outlet) - temperature(paths[0][1]), 0.0, 0.1)
+
+    def refusal(self, key: str, value: float, shown: Callable[[str], str]) -> str | None:
+        if key == "pinch":
+            ports = ", ".join(
+                f"{inlet} to {outlet} goes from {shown(f'{inlet}.temperature')} to "
+                f"{shown(f'{outlet}.temperature')}"
+                for inlet, outlet in self.paths
+            )
+            return f"The temperatures in {self.name} would cross, by {-value:.3g} K: {ports}."
+        if key.startswith("pass_duty."):
+            inlet, outlet = next(path for path in self.paths if key == f"pass_duty.{path[0]}")
+            side, verb = (
+                ("hot", "gain") if (inlet, outlet) in self.sides["hot"] else ("cold", "lose")
+            )
+            return (
+                f"Heat would flow the wrong way in {self.name}: its {side} pass from {inlet} "
+                f"({shown(f'{inlet}.temperature')}) to {outlet} ({shown(f'{outlet}.temperature')}) "
+                f"would {verb} {-value:.4g} W."
+            )
+        return None
+
+    def wet_streams(self, point: Point, margin: float) -> Iterator[str]:
+        for path in self.paths:
+            entering, leaving = (dome_distance(point, stream) for stream in path)
+            isobar = point.isobars(path[1])
+            crossing = (
+                dome_distance(point, path[1], isobar.dew_enthalpy)
+                if entering * leaving < 0
+                else entering
+            )
+            if min(abs(entering), abs(leaving), abs(crossing)) < margin:
+                yield from path
+
+    def build(self, context: Context) -> UnitModel:
+        from cryocycle.flowsheet.network.units.exchanger_model import ExchangerModel
+
+        return ExchangerModel(self, context)

@@ -1,0 +1,102 @@
+"""The block of an exchanger, with as many cells as its curves need."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from cryocycle.core.errors import DesignWarning, NoSolutionError, StateError
+from cryocycle.flowsheet.network.unit import Context, End, UnitModel
+from cryocycle.flowsheet.plant import Least, Rebuild
+from cryocycle.unitmodels.exchanger.mesh import LEAST_CELLS, design_mesh
+from cryocycle.unitmodels.exchanger.unit import MultiStreamExchanger
+
+#: The nodes are placed again above the first error, and more are needed above the second.
+_REMESH, _TOLERANCE = 2e-4, 1e-3
+#: An optimum keeps each difference above this fraction of the local temperature, unless UA is
+#: given. Nothing else would stop it short of a closed pinch and an infinite exchanger.
+_LEAST_APPROACH = 5e-4
+
+
+class ExchangerModel(UnitModel):
+    def __init__(self, unit: Any, context: Context) -> None:
+        spec, name = context.spec, unit.name
+        self._has_ua, self._has_pinch = (f"{name}.{key}" in context.held for key in ("ua", "pinch"))
+        self._given_cells = spec.inputs.get(f"{name}.cells")
+        hot, cold = ([inlet for inlet, _ in paths] for paths in unit.sides.values())
+        block = MultiStreamExchanger(
+            hot=hot,
+            cold=cold,
+            independent=[i for i, outlet in unit.paths if outlet in unit.links["independent"]],
+            property_packages={inlet: context.packages[inlet] for inlet in unit.inlets},
+            two_phase_passes=[inlet for inlet in unit.inlets if inlet in context.wet],
+            cells=self._given_cells or _cells(unit, context) * 2**context.refinement,
+            has_axial_conduction=unit.conducts,
+            has_pinch=self._has_pinch,
+        )
+        super().__init__(unit, context.add(name, block))
+        for inlet, outlet in unit.paths:
+            entering, leaving = block.ends(inlet)
+            self.inlets[inlet] = End(block.component(f"{inlet}_inlet"), entering)
+            self.outlets[outlet] = End(block.component(f"{inlet}_outlet"), leaving)
+            for key in ("pressure_drop", "pass_duty"):
+                self.quantities[f"{key}.{inlet}"] = block.component(key)[0, inlet]
+        self.quantities["pinch"] = Least(block.differences())
+        self.take_variables(
+            *("ua", "pinch", "effectiveness", "duty", "warm_difference", "cold_difference"),
+            *("heat_leak", "axial_resistance", "axial_heat"),
+        )
+        self.heat = block.heat_leak[0]
+
+    def estimate(self) -> None:
+        block = self.block
+        block.estimate_profile(
+            block.ua[0].value if self._has_ua else None,
+            block.pinch[0].value if self._has_pinch else None,
+        )
+
+    def readjust(self) -> bool:
+        block = self.block
+        limit = block.component("largest_duty")
+        if block.mesh_error() <= _REMESH and not (limit is not None and limit.is_stale()):
+            return False
+        self.estimate()
+        return True
+
+    def verify(self) -> Iterator[DesignWarning]:
+        block, name = self.block, self.unit.name
+        if (error := block.mesh_error()) <= _TOLERANCE:
+            block.check()
+            return
+        if not (self._has_ua or self._has_pinch):
+            # More cells can mend a cross only where the duty follows from them.
+            block.check()
+        message = f"{block.profile.cells} cells leave an error of {error:.2%} in {name}."
+        if not self._given_cells:
+            raise Rebuild(message)
+        message += f" Raise {name}.cells, or leave it out."
+        try:
+            block.check()
+        except NoSolutionError as refusal:
+            raise NoSolutionError(f"{message} {refusal}") from refusal
+        yield DesignWarning("recuperator-coarse", message)
+
+    def margins(self) -> Mapping[str, Any]:
+        if self._has_ua or self._has_pinch:
+            return {}
+        nodes = zip(*map(self.block.profile.temperatures, ("hot", "cold")), strict=True)
+        approaches = [100 * (hot / cold - 1 - _LEAST_APPROACH) for hot, cold in nodes]
+        return {f"the temperatures in {self.unit.name} do not cross": approaches}
+
+    def details(self) -> Mapping[str, Any]:
+        return {"exchangers": self.block.curves()}
+
+
+def _cells(unit: Any, context: Context) -> int:
+    """How many cells the curves of the shortcut model need."""
+    try:
+        curves = unit.curves(context.start).exact(121)
+    except StateError:
+        return 2 * LEAST_CELLS
+    least = 1e-3 * np.abs(curves.cold.temperature).min()
+    return len(design_mesh(curves, max(curves.pinch[0], least)).positions) - 1

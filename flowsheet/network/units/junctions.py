@@ -1,0 +1,103 @@
+"""Where streams part and meet. Both are IDAES's own units."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from cryocycle.core.names import FRACTION, Quantity
+from cryocycle.flowsheet.network.formulas import Formula, Ratio, energy, enthalpy, flow, pressure
+from cryocycle.flowsheet.network.unit import (
+    INLET,
+    MOST_PORTS,
+    OUTLET,
+    Connection,
+    Context,
+    End,
+    Guess,
+    Scatter,
+    Unit,
+    UnitModel,
+    variable,
+)
+
+
+class Splitter(Unit):
+    type = kind = "splitter"
+    summary = "Divides a stream, with no change of state"
+    connections = (INLET, Connection("outlet", "outlets", "the streams that leave", 2, MOST_PORTS))
+    needs_flow = False
+
+    def quantities(self) -> Iterator[Quantity]:
+        for outlet in self.outlets:
+            meaning = f"fraction of the inlet's flow that leaves as {outlet}"
+            yield variable(f"fraction.{outlet}", "", meaning, FRACTION)
+
+    def formulas(self) -> Mapping[str, Formula]:
+        return {f"fraction.{o}": Ratio(flow(o), flow(*self.inlets)) for o in self.outlets}
+
+    def balances(self) -> Iterator[Formula]:
+        yield flow(*self.inlets) - flow(*self.outlets)
+        for inlet, outlet in self.paths:
+            yield pressure(inlet) - pressure(outlet)
+            yield enthalpy(inlet) - enthalpy(outlet)
+
+    def guesses(self, scatter: Scatter) -> Iterable[Guess]:
+        parts = [scatter(1.0, 3.0) for _ in self.outlets]
+        return [
+            Guess(formula, part / sum(parts), 0.2)
+            for formula, part in zip(self.formulas().values(), parts, strict=True)
+        ]
+
+    def build(self, context: Context) -> UnitModel:
+        from idaes.models.unit_models.separator import EnergySplittingType, Separator
+
+        # Equal temperatures, the default, would not fix the outlets' states if they were wet.
+        block = Separator(
+            num_outlets=len(self.outlets),
+            energy_split_basis=EnergySplittingType.equal_molar_enthalpy,
+            **context.stock_options(self),
+        )
+        model = UnitModel(self, context.add(self.name, block))
+        model.inlets[self.inlets[0]] = End(block.inlet, block.mixed_state[0])
+        for number, outlet in enumerate(self.outlets, 1):
+            port = f"outlet_{number}"
+            model.outlets[outlet] = End(block.component(port), block.component(f"{port}_state")[0])
+            model.quantities[f"fraction.{outlet}"] = block.split_fraction[0, port]
+        return model
+
+
+class Mixer(Unit):
+    type = kind = "mixer"
+    summary = "Joins streams of one fluid, all at one pressure"
+    connections = (Connection("inlet", "inlets", "the streams that enter", 2, MOST_PORTS), OUTLET)
+    needs_flow = False
+
+    def quantities(self) -> Iterable[Quantity]:
+        return ()
+
+    def formulas(self) -> Mapping[str, Formula]:
+        return {}
+
+    def balances(self) -> Iterator[Formula]:
+        yield flow(*self.inlets) - flow(*self.outlets)
+        yield energy(*self.inlets) - energy(*self.outlets)
+        for inlet, outlet in self.paths:
+            yield pressure(inlet) - pressure(outlet)
+
+    def guesses(self, scatter: Scatter) -> Iterator[Guess]:
+        # A designer mixes streams of much the same state, since anything else wastes work.
+        for inlet, outlet in self.paths:
+            yield Guess(enthalpy(inlet) - enthalpy(outlet), 0.0, 0.1)
+
+    def build(self, context: Context) -> UnitModel:
+        from idaes.models.unit_models import mixer
+
+        block = mixer.Mixer(
+            num_inlets=len(self.inlets),
+            momentum_mixing_type=mixer.MomentumMixingType.equality,
+            **context.stock_options(self),
+        )
+        model = UnitModel(self, context.add(self.name, block))
+        model.outlets[self.outlets[0]] = End(block.outlet, block.mixed_state[0])
+        for number, inlet in enumerate(self.inlets, 1):
+            port = f"inlet_{number}"
+            model.inlets[inlet] = End(block.component(port), block.component(f"{port}_state")[0])
+        return model
