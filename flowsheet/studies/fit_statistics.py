@@ -5,7 +5,7 @@ Residuals are in units of their uncertainties throughout.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -15,9 +15,10 @@ from scipy.special import chdtrc, stdtrit
 _SINGULAR = 1e-7
 #: A large change in an input moves the residuals by less than this if it has no effect.
 _NO_EFFECT = 1e-7
-#: Variance inflation factors. For two inputs they are correlations of 0.999 and 0.95.
-_ALIKE, _SIMILAR = 500, 10
-#: A standard error, in the search's coordinates, that leaves an input as good as unknown.
+#: Variance inflation factors. For two inputs they are correlations of 0.999 and 0.98.
+_ALIKE, _SIMILAR = 500, 25
+#: A standard error that leaves an input as good as unknown: in the search's coordinates, or as a
+#: fraction of the value.
 _VAGUE = 0.5
 #: The chance of calling sound data poor, or one of their measurements an outlier.
 _FALSE_ALARM = 0.01
@@ -55,8 +56,13 @@ def rank(jacobian: np.ndarray) -> int:
     return int(np.linalg.matrix_rank(_unit_columns(jacobian)[0], tol=_SINGULAR))
 
 
-def assess(residuals: np.ndarray, jacobian: np.ndarray, stated: bool) -> Trust:
-    """The statistics at a minimum. ``stated`` says that the uncertainties are the user's own."""
+def assess(residuals: np.ndarray, jacobian: np.ndarray, stated: bool, values: Any = 1.0) -> Trust:
+    """The statistics at a minimum.
+
+    Args:
+        stated: The uncertainties are the user's own.
+        values: The size of each estimate, in the units of its column.
+    """
     freedom = len(residuals) - rank(jacobian)
     chi_square = float(residuals @ residuals)
     scatter = math.sqrt(chi_square / freedom) if freedom else 1.0
@@ -77,7 +83,8 @@ def assess(residuals: np.ndarray, jacobian: np.ndarray, stated: bool) -> Trust:
 
     # Whether an input is determined does not hang on a scatter that happens to be small.
     vague = free | (spread * max(scale, 1.0 if stated else 0.1) > _VAGUE)
-    alike = np.isfinite(lengths) & ((inflation > _ALIKE) | (vague & (inflation > _SIMILAR)))
+    loose = spread * max(scale, 1.0) > _VAGUE * np.minimum(values, 1.0)
+    alike = np.isfinite(lengths) & (inflation > np.where(loose, _SIMILAR, _ALIKE))
     groups = _groups(correlations, alike)
     grouped = {member for group in groups for member in group}
     undetermined = [column for column in np.flatnonzero(vague).tolist() if column not in grouped]

@@ -29,6 +29,7 @@ from cryocycle.flowsheet.studies.least_squares import (
     in_coordinates,
     linear_step,
     minimize,
+    slopes,
 )
 
 #: Up to this many points, each is always left out by a fit of its own.
@@ -59,7 +60,9 @@ def fit(
     axes = [Axis(p, size) for p, size in zip(parameters, study.sizes(first), strict=True)]
     at, iterations, obstacle = study.search(first, axes)
     jacobian = in_coordinates(at, axes)
-    trust = fit_statistics.assess(at.residuals, jacobian, stated)
+    trust = fit_statistics.assess(
+        at.residuals, jacobian, stated, np.abs(at.values / slopes(at, axes))
+    )
     measurements = [(row, name) for row in at.points for name in study.points[row].measured]
     outlying = fit_statistics.outliers(at.residuals, jacobian, [n for _, n in measurements], stated)
     predicted = dict(study.predictions(at, axes)) if leave_one_out else {}
@@ -191,7 +194,6 @@ class _Study:
     def predictions(self, at: Evaluation, axes: Sequence[Axis]) -> Iterator[tuple[int, np.ndarray]]:
         """Each point as predicted by a fit to the others, where they determine as much."""
         full_rank = fit_statistics.rank(in_coordinates(at, axes))
-        slopes = np.array([axis.slope(v) for axis, v in zip(axes, at.values, strict=True)])
         rows = np.array([row for row, point in at.points.items() for _ in point.calculated])
         for done, (row, solved) in enumerate(at.points.items()):
             self._progress("leaving each point out", done, len(at.points))
@@ -205,7 +207,7 @@ class _Study:
             shift = np.sum((in_coordinates(at, axes) @ step.change) ** 2)
             if len(at.points) > FEW_POINTS and shift < max(at.variance, 1.0):
                 # The estimates move by less than a standard error, over which the model is linear.
-                yield row, solved.calculated + solved.slopes @ (slopes * step.change)
+                yield row, solved.calculated + solved.slopes @ (slopes(at, axes) * step.change)
                 continue
             with _unless_unsolvable():
                 refit = minimize(self._evaluate, rest, axes)

@@ -109,9 +109,14 @@ class Step(NamedTuple):
     chi_square: float
 
 
+def slopes(at: Evaluation, axes: Sequence[Axis]) -> np.ndarray:
+    """The change in each input for a unit change in its coordinate."""
+    return np.array([axis.slope(value) for axis, value in zip(axes, at.values, strict=True)])
+
+
 def in_coordinates(at: Evaluation, axes: Sequence[Axis]) -> np.ndarray:
     """The derivatives of the residuals over the coordinates."""
-    return at.jacobian * np.array([axis.slope(v) for axis, v in zip(axes, at.values, strict=True)])
+    return at.jacobian * slopes(at, axes)
 
 
 def linear_step(at: Evaluation, axes: Sequence[Axis], radius: float, damping: float = 0) -> Step:
