@@ -1,5 +1,6 @@
 """The reasons to distrust a fit, in words."""
 
+import itertools
 import math
 from collections.abc import Iterable, Iterator
 
@@ -11,6 +12,7 @@ from cryocycle.core.errors import DesignWarning
 from cryocycle.flowsheet.studies.fit_problem import Fit
 
 _MOST_NAMED = 10
+_CORRELATED = 0.99
 #: Readings that all differ from the model by this factor are probably in another unit.
 _WRONG_UNIT = 30
 
@@ -75,6 +77,15 @@ def _of_inputs(fit: Fit, case: Definition) -> Iterator[tuple[str, str]]:
             f"{'the other' if len(group) == 2 else 'the others'}, so their separate values mean "
             "little. Hold one fixed, or measure something on which they act differently.",
         )
+    for first, second in itertools.combinations(fit.estimates, 2):
+        correlation = fit.correlations[first][second]
+        is_named = any(first in group and second in group for group in fit.indistinguishable)
+        if abs(correlation) > _CORRELATED and not is_named:
+            yield (
+                "inputs-correlated",
+                f"{first} and {second} act nearly alike: their correlation is {correlation:.3f}. "
+                "The data tell them apart, but a small fault of the model could move both far.",
+            )
     for name in fit.undetermined:
         effect = "no" if fit.estimates[name].standard_error is None else "too little"
         yield (

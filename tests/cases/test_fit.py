@@ -7,7 +7,7 @@ import pytest
 from cryocycle.cases import load
 from cryocycle.cases.fit_data import read_data
 from cryocycle.core import InputError
-from tests.cases.fit_data import MEASURED, TRUE, brayton, exact, fitted, with_noise
+from tests.cases.fit_data import CONDITIONS, MEASURED, TRUE, brayton, exact, fitted, with_noise
 
 CASE = load("brayton-cycle")
 ROWS = [{"load.duty": 1, "load.temperature": 14}, {"load.duty": 2, "load.temperature": 19}]
@@ -74,6 +74,13 @@ def test_a_load_and_a_heat_leak_beside_it_cannot_be_told_apart():
     assert "load.duty and seal.heat_leak apart" in messages(result)["inputs-indistinguishable"]
     assert result["load.duty"] + result["seal.heat_leak"] == pytest.approx(1.15, rel=1e-3)
     assert "cannot be told from load.duty" in result.case.to_toml()
+
+
+def test_inputs_that_act_nearly_alike_are_named():
+    true = {"turbine.efficiency": 0.62, "supply.pressure_ratio": 1.25}
+    data = exact(CASE.replace(true), CONDITIONS, MEASURED[:2])
+    said = messages(quick(data, list(true)))["inputs-correlated"]
+    assert "turbine.efficiency and supply.pressure_ratio" in said
 
 
 def test_bounds_outliers_gaps_and_failed_points_are_each_named():
@@ -207,24 +214,14 @@ def test_the_table_is_read_in_each_form_and_finds_its_data_from_any_folder(tmp_p
 
 
 @pytest.mark.slow
-def test_the_inputs_of_a_liquefier_of_given_conductances_are_recovered():
-    design = load("claude-hydrogen").solve()
-    exchangers = ("hx1", "hx2")
-    case = design.case.replace(
-        {f"{hx}.effectiveness": None for hx in exchangers}
-        | {f"{hx}.ua": design[f"{hx}.ua"] for hx in exchangers}
-    )
-    true = {"expander1.efficiency": 0.9 * design["expander1.efficiency"]}
-    true["hx1.ua"] = 0.7 * design["hx1.ua"]
-    conditions = [
-        {
-            "supply.flow": design["supply.flow"] * flow,
-            "supply.pressure": design["supply.pressure"] * pressure,
-        }
-        for flow, pressure in ((0.8, 0.8), (0.9, 1.0), (1.0, 0.9), (1.1, 1.1), (1.2, 1.0))
-    ]
-    measured = ["liquefier.yield", "expander1.power"]
-    data = with_noise(exact(case.replace(true), conditions, measured), measured, 0, 0.005)
-    result = case.fit(data, list(true), uncertainty="0.5 %")
+def test_the_inputs_of_a_frozen_liquefier_are_recovered():
+    built = load("collins-helium").solve().freeze()
+    true = {"expander1.design.efficiency": 0.7, "expander2.flow_factor": 1.05, "hx1.ua_factor": 0.8}
+    conditions = [{"supply.pressure": bar * 1e5} for bar in (11, 12.5, 14, 15, 16)]
+    measured = ["liquefier.volume_flow", "supply.flow", "expander1.power", "hx1.warm_difference"]
+    data = with_noise(exact(built.replace(true), conditions, measured), measured, 0, 0.005)
+    result = built.fit(data, list(true), uncertainty="0.5 %")
     for name, value in true.items():
-        assert abs(result[name] - value) < 3 * result.standard_errors[name] < 0.2 * value
+        assert abs(result[name] - value) < 3 * result.standard_errors[name] < 0.1 * value
+    assert not result.failed
+    assert all(errors.relative_largest < 0.03 for errors in result.leave_one_out.values())
