@@ -15,6 +15,7 @@ from cryocycle.cases.state_file import check_origin, read_state
 from cryocycle.cases.text import quote
 from cryocycle.core.errors import InputError, NoSolutionError
 from cryocycle.core.lazy import resolve
+from cryocycle.core.threads import one_blas_thread
 
 MAX_STARTS = 1000
 MAX_SEED = 2**32 - 1
@@ -43,7 +44,7 @@ def check_starts(starts: int, seed: int) -> None:
 
 def solve(case: AnyCase, start: Start | None) -> Result[AnyCase]:
     spec, values = case.spec, starting_values(case, start)
-    with EXCLUSIVE:
+    with EXCLUSIVE, one_blas_thread():
         solution, state = case.cache.solve(spec, values)
     return Result(case, solution, state=state)
 
@@ -53,7 +54,7 @@ def optimize(
 ) -> OptimizedResult[AnyCase]:
     check_starts(starts, seed)
     goal, values = read_goal(with_varied_inputs(case)), starting_values(case, start)
-    with EXCLUSIVE:
+    with EXCLUSIVE, one_blas_thread():
         if with_varied_inputs(case) is not case:
             with contextlib.suppress(NoSolutionError):
                 case = with_varied_inputs(case, case.cache.solve(case.spec, values)[0].values)
@@ -82,5 +83,5 @@ def run_study(case: AnyCase, study: str, **options: Any) -> Result[AnyCase]:
             f"{case.name} is a {case.model} case, and that model has no {study} study. "
             f"Its studies are {', '.join(studies)}."
         )
-    with EXCLUSIVE:
+    with EXCLUSIVE, one_blas_thread():
         return Result(case, resolve(case.schema.studies[study])(spec, **options), study)

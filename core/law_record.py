@@ -1,5 +1,6 @@
 """What is known of a law: its function and its units. ``@law`` and ``Formula`` both use it."""
 
+import functools
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -18,6 +19,11 @@ class Law:
     function: Callable[..., Any]
     result_unit: str
     argument_units: tuple[str | None, ...]
+
+    @functools.cached_property
+    def constants(self) -> tuple[bool, ...]:
+        """Which of the arguments are constants."""
+        return tuple(unit is None for unit in self.argument_units)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Law":
         return self

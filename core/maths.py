@@ -37,6 +37,11 @@ cosh = _elementary("cosh")
 tanh = _elementary("tanh")
 
 
+def fabs(x: Any) -> Any:
+    """``abs(x)``, which CasADi's symbols lack before its version 3.8."""
+    return sys.modules["casadi"].fabs(x) if type(x).__module__.startswith("casadi") else abs(x)
+
+
 def smooth_abs(x: Any, width: Any) -> Any:
     """``abs(x)``, rounded over ``width``; it is too large by at most ``width``, at zero."""
     return (x * x + width * width) ** 0.5

@@ -12,7 +12,7 @@ from cryocycle.core.errors import DesignWarning, NoSolutionError
 from cryocycle.core.formula import evaluate
 from cryocycle.core.names import Role, Specification
 from cryocycle.core.solution import Solution, Stream
-from cryocycle.solver.blocks import MagnitudeScaler
+from cryocycle.solver.blocks import MagnitudeScaler, adopt_stock_units
 from cryocycle.solver.interface import solve_block
 
 #: Saved values by name, from which another plant can start.
@@ -92,6 +92,7 @@ class Plant(ABC):
         self.targets: dict[str, Any] = {}
         self.quantities = dict(self.build(self.model.fs))
         self.quantities |= self.add_laws(self.model.fs)
+        adopt_stock_units(self.model.fs)
         self.fix_inputs(spec.inputs)
 
     @abstractmethod

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cryocycle.core.errors import StateError
+from cryocycle.core.maths import fabs
 
 #: A state computed to lie on a limit may miss it by this much, relatively.
 ROUNDING = 1e-9
@@ -79,7 +80,7 @@ class Limits:
 
     def pressure_on_piece(self, piece: int, temperature: Any) -> Any:
         x = temperature / self._melting[piece]["temperature"]
-        return sum(a * abs(x - b) ** c if c else a for a, b, c in self._melting[piece]["terms"])
+        return sum(a * fabs(x - b) ** c if c else a for a, b, c in self._melting[piece]["terms"])
 
     @functools.cached_property
     def _melting_line(self) -> tuple[np.ndarray, np.ndarray]:

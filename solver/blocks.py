@@ -3,16 +3,19 @@
 from collections.abc import Iterable
 from typing import Any
 
+from idaes.core import UnitModelBlockData
 from idaes.core.initialization import ModularInitializerBase
 from idaes.core.scaling import CustomScalerBase
 from idaes.core.scaling.util import get_scaling_factor_suffix
 from idaes.core.util.exceptions import InitializationError
 from pyomo.environ import Block, Var, check_optimal_termination
 
-from cryocycle.core.errors import CryocycleError
+from cryocycle.core.errors import CryocycleError, InputError
+from cryocycle.core.threads import one_blas_thread
+from cryocycle.solver.boundary import variables_to_hold
 from cryocycle.solver.interface import SOLVER_NAME
 from cryocycle.solver.scaling import constraint_scaling_factors
-from cryocycle.solver.traversal import components, members
+from cryocycle.solver.traversal import active_blocks, components, members
 
 
 class MagnitudeScaler(CustomScalerBase):
@@ -77,20 +80,74 @@ def _shared(kind: type[MagnitudeScaler]) -> MagnitudeScaler:
 
 
 class EstimateInitializer(ModularInitializerBase):
-    """Calls the block's ``estimate()``, which needs no solver, and then solves the block."""
+    """Calls the block's ``estimate()``, which needs no solver, and then solves the block.
+
+    A unit whose specification lies partly elsewhere in a square flowsheet is solved too. What the
+    flowsheet determines for it, such as its outlet pressure, is held at its present value.
+    """
 
     CONFIG = ModularInitializerBase.CONFIG()
     CONFIG.get("solver").set_default_value(SOLVER_NAME)
     CONFIG.get("solver").reset()
 
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self._free: list[Any] = []
+        self._held: list[Any] | None = None
+
+    @one_blas_thread()
+    def initialize(self, model: Any, *args: Any, **kwargs: Any) -> Any:
+        variables = (v for block in members(model) for v in block.component_data_objects(Var))
+        self._free, self._held = [v for v in variables if not v.fixed], None
+        try:
+            return super().initialize(model, *args, **kwargs)
+        finally:
+            # IDAES frees only the unit's own variables, and not after a failed precheck.
+            for variable in (*self._free, *(self._held or ())):
+                variable.unfix()
+
+    def precheck(self, model: Any) -> None:
+        try:
+            super().precheck(model)
+        except InitializationError:
+            inlets = [variable for variable in self._free if variable.fixed]
+            for variable in inlets:
+                variable.unfix()
+            self._held = variables_to_hold(model, inlets)
+            if self._held is None:
+                raise
+            for variable in self._held:
+                variable.fix()
+            super().precheck(model)
+
     def initialization_routine(self, model: Any, **kwargs: Any) -> Any:
+        if given := [name for name, setting in kwargs.items() if setting]:
+            raise InputError(f"{type(self).__name__} has no argument {', '.join(given)}.")
+        # An estimate expects the unit's usual specification, so present values are tried first.
+        if self._held is not None and check_optimal_termination(results := self._solve(model)):
+            return results
         for block in members(model):
             try:
-                block.estimate()
+                if hasattr(block, "estimate"):
+                    block.estimate()
             except CryocycleError as error:
                 raise InitializationError(f"{block.name} has no solution. {error}") from error
-            (block.default_scaler or MagnitudeScaler)().variable_scaling_routine(block)
-        results = self._get_solver().solve(model)
+        results = self._solve(model)
         if not check_optimal_termination(results):
             raise InitializationError(f"{model.name} did not converge. {results.solver.message}")
         return results
+
+    def _solve(self, model: Any) -> Any:
+        for block in members(model):
+            scaler = block.default_scaler if hasattr(block, "estimate") else None
+            (scaler or MagnitudeScaler)().variable_scaling_routine(block)
+        return self._get_solver().solve(model)
+
+
+def adopt_stock_units(flowsheet: Any) -> None:
+    """Give IDAES's own units our Initializer, since theirs refuse a unit that is not square."""
+    for block in active_blocks(flowsheet):
+        if isinstance(block, UnitModelBlockData) and type(block).build.__module__.startswith(
+            "idaes."
+        ):
+            block.default_initializer = EstimateInitializer

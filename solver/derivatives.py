@@ -8,18 +8,22 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import splu
 
 from cryocycle.core.errors import NoSolutionError
+from cryocycle.core.threads import one_blas_thread
 from cryocycle.solver.program import compile_block
 from cryocycle.solver.scaling import DeclaredFactors
+from cryocycle.solver.supported import supported_blocks
 
 
+@one_blas_thread()
 def total_derivatives(block: Any, expression: Any, parameters: Sequence[Any]) -> list[float]:
     """The derivative of ``expression`` over each fixed variable, with the equations holding.
 
     One adjoint solve with the Jacobian serves all the parameters.
     """
-    program = compile_block(block, expression, also_unknown=parameters)
+    blocks = supported_blocks(block)
+    program = compile_block(block, expression, parameters, blocks)
     x = program.read()
-    column_factors, row_factors = DeclaredFactors(block, program).scaling_at(x)
+    column_factors, row_factors, *_ = DeclaredFactors(block, program, None, blocks).scaling_at(x)
     pattern = program.jacobian_pattern
     scaled = program.jacobian(x) * row_factors[pattern.rows] / column_factors[pattern.columns]
     shape = len(program.constraints) + 1, len(x)

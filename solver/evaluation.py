@@ -1,4 +1,4 @@
-"""Values, Jacobian and Hessian of translated rows, evaluated a whole shape at a time."""
+"""Values, Jacobian and Hessian of translated rows, with one call for all terms of a form."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from cryocycle.solver.translation import Row
 
 
 class Group(NamedTuple):
-    """All the terms of one shape. Each array has a row for each term."""
+    """All the terms that share one function. Each array has a row for each term."""
 
     function: TermFunction
     rows: np.ndarray

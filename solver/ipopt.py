@@ -12,12 +12,13 @@ import numpy as np
 
 from cryocycle.core.deadline import check_deadline
 from cryocycle.core.errors import InputError
-from cryocycle.solver.program import Program
+from cryocycle.solver.program import Bounds, Program
 from cryocycle.solver.scaling import Scaling
 
 _DEFAULTS = {
     "print_level": 0,
     "sb": "yes",
+    "option_file_name": "",  # IPOPT would read any ipopt.opt in the working folder
     "tol": 1e-9,
     "max_iter": 500,
     "nlp_scaling_method": "none",
@@ -39,6 +40,7 @@ _SQUARE = {
 #: Scaled residuals that end a square solve: at once, and when round-off stops their fall.
 EXACT, _STALLED = 1e-12, 1e-8
 
+_INVALID_OPTION = -12
 _VERDICTS = {
     0: "solved",
     1: "solved",
@@ -55,11 +57,6 @@ _VERDICTS = {
     -11: "infeasible",
     -13: "undefined",
 }
-
-
-class Bounds(NamedTuple):
-    lower: np.ndarray
-    upper: np.ndarray
 
 
 class Run(NamedTuple):
@@ -156,6 +153,7 @@ def run_ipopt(
     """Minimise ``sense`` times the objective from ``x``.
 
     Args:
+        options: IPOPT's options, each of the type that it has there.
         square: There are as many equations as unknowns and nothing else, so feasible is optimal.
         curvature: Use second derivatives. Newton's steps on a square system do not depend on them.
     """
@@ -172,7 +170,12 @@ def run_ipopt(
     for name, setting in {**_DEFAULTS, **(_SQUARE if square else {}), **options}.items():
         _set_option(problem, name, setting)
     with _deferred_interrupt(callbacks), np.errstate(all="ignore"):
-        scaled_x, info = problem.solve(x * scaling.unknowns)
+        try:
+            scaled_x, info = problem.solve(x * scaling.unknowns)
+        finally:
+            problem.close()  # and with it any log file
+    if info["status"] == _INVALID_OPTION:
+        raise InputError(_unusable(options))
 
     objective_factor = callbacks.row_factors[-1]
     duals = np.zeros(len(program.constraints))
@@ -196,6 +199,17 @@ def _set_option(problem: Any, name: str, setting: Any) -> None:
             problem.add_option(name, attempt)
             return
     raise InputError(f"IPOPT has no option {name} that takes {setting!r}. See its documentation.")
+
+
+def _unusable(options: Mapping[str, Any]) -> str:
+    """IPOPT finds only at the start of a run that an option needs a library that it lacks."""
+    libraries = ("linear_solver", "linear_system_scaling", "dependency_detector")
+    named = {name: options[name] for name in libraries if name in options} or options
+    listed = ", ".join(f"{name}={setting}" for name, setting in named.items())
+    return (
+        f"This build of IPOPT cannot run with {listed}. The one that pip installs has the linear "
+        "solver mumps, and none of HSL or Pardiso. Leave the option out, or install another build."
+    )
 
 
 def _finite(numbers: np.ndarray) -> np.ndarray:

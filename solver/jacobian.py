@@ -60,7 +60,7 @@ class ReducedJacobian:
         """The derivative of each variable of the equations over each parameter."""
         program, solved_for = self._program, self._solved_for
         x, pattern = program.read(), program.jacobian_pattern
-        columns, rows = self._factors.scaling_at(x)
+        columns, rows, *_ = self._factors.scaling_at(x)
         scaled = program.jacobian(x) * rows[pattern.rows] / columns[pattern.columns]
         equations = _matrix(program, scaled)[self._equations]
         moves = np.zeros((len(x), len(self._parameters)))

@@ -1,5 +1,6 @@
-"""Solving a block, and judging the answer by its residuals and not by IPOPT's word."""
+"""Solving a block: running IPOPT, checking its answer, and rescaling where that is needed."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -7,16 +8,21 @@ from typing import Any
 import numpy as np
 
 from cryocycle.core.deadline import check_deadline
-from cryocycle.core.errors import InputError
-from cryocycle.solver.ipopt import EXACT, Bounds, Run, run_ipopt
+from cryocycle.core.threads import one_blas_thread
+from cryocycle.solver.ipopt import EXACT, Run, run_ipopt
 from cryocycle.solver.predictor import predict
-from cryocycle.solver.program import Program, active_objective, compile_block
-from cryocycle.solver.scaling import DeclaredFactors
+from cryocycle.solver.program import Bounds, Program, compile_block
+from cryocycle.solver.residuals import Residuals, measure_residuals
+from cryocycle.solver.scaling import DeclaredFactors, Scaling
+from cryocycle.solver.supported import refuse_discrete, supported_blocks
+from cryocycle.solver.traversal import active_objective
 
 #: No answer has a larger scaled residual than this, unless the caller sets a looser ``tol``.
 RESIDUAL_TOLERANCE = 1e-7
-#: A solve is repeated with new scaling if the old had become this many times too lenient.
-_STALE_SCALING = 1e3
+#: IPOPT runs again if its scaling has become this many times too lenient, up to so many times.
+_STALE_SCALING, _MOST_RUNS = 1e3, 12
+#: An objective is scaled up if its terms, slopes and curvatures all start below this.
+_FLAT_OBJECTIVE = 1e-3
 _NEAR_BOUND = 1e-6
 
 _EXPLANATIONS = {
@@ -29,6 +35,7 @@ _EXPLANATIONS = {
     "over-specified": "There are more equations than unknowns",
     "undefined": "An equation or its derivative could not be evaluated",
     "inaccurate": "IPOPT stopped at a point where the constraints do not hold",
+    "unsettled": "The objective was still improving at the end, so it may have no optimum",
     "failed": "IPOPT failed",
 }
 
@@ -39,6 +46,8 @@ class Outcome:
 
     Attributes:
         residuals: By how much each constraint is broken, scaled.
+        objective: The active objective, or None.
+        contradiction: Why the model has no solution, if that was plain before solving it.
     """
 
     program: Program
@@ -46,10 +55,16 @@ class Outcome:
     residuals: np.ndarray
     bounds: Bounds
     unknown_factors: np.ndarray
+    objective: Any = None
+    contradiction: str = ""
 
     @property
     def solved(self) -> bool:
         return self.run.verdict == "solved"
+
+    @property
+    def objective_value(self) -> float:
+        return float(self.program.values(self.run.x)[-1])
 
     def load(self) -> None:
         self.program.write(self.run.x)
@@ -72,6 +87,8 @@ class Outcome:
 
     def explain(self) -> str:
         """Why the solve failed, for a message."""
+        if self.contradiction:
+            return self.contradiction
         lines = [f"{_EXPLANATIONS[self.run.verdict]}."]
         if broken := self.broken_constraints():
             listed = ", ".join(
@@ -85,44 +102,48 @@ class Outcome:
         return "\n".join(lines)
 
 
+@one_blas_thread()
 def attempt(block: Any, options: Mapping[str, Any], persist: bool = True) -> Outcome:
     """Solve ``block`` from its present values.
 
     Args:
         options: IPOPT's options.
-        persist: Repeat a failed square solve with second derivatives. False says that the values
-            solve a nearby square system, from which Newton's steps lead the way.
+        persist: Repeat a failed square solve with second derivatives. False is for a block that
+            holds the solution of a nearby square system: plain Newton steps are tried first.
     """
     check_deadline()
-    objective = active_objective(block)
-    program = compile_block(block, None if objective is None else objective.expr)
-    for variable in program.unknowns:
-        if not variable.is_continuous():
-            raise InputError(f"{variable.name} is discrete. Fix it, or make it continuous.")
-    start = np.nan_to_num(program.read())
-    problem = _Problem(block, program, objective, options)
-    start = np.clip(start, *problem.variable_bounds)
-    if problem.square and not persist and program.unknowns:
-        scaling = problem.factors.scaling_at(start)
+    problem = _Problem(block, options)
+    start = problem.start
+    if contradiction := problem.contradiction():
+        return problem.refusal(contradiction)
+    scaling = problem.factors.scaling_at(start)
+    if problem.square and not persist and problem.program.unknowns:
         sides = problem.constraint_bounds.lower
-        start = predict(program, start, problem.variable_bounds, sides, scaling)
-        if (outcome := problem.accept(start)) is not None:
+        start = predict(problem.program, start, problem.variable_bounds, sides, scaling)
+        if (outcome := problem.accept(start, scaling)) is not None:
             return outcome
-    outcome = problem.solve(start, curvature=not problem.square)
+        scaling = problem.factors.scaling_at(start)
+    outcome = problem.solve(start, scaling, curvature=not problem.square)
     if problem.square and persist and not outcome.solved:
-        outcome = problem.solve(start, curvature=True)
+        outcome = problem.solve(start, scaling, curvature=True)
     return outcome
 
 
 class _Problem:
-    def __init__(
-        self, block: Any, program: Program, objective: Any, options: Mapping[str, Any]
-    ) -> None:
-        self.program, self.options = program, options
-        self.sense = 1 if objective is None else int(objective.sense)
-        self.variable_bounds = Bounds(*program.variable_bounds())
-        self.constraint_bounds = Bounds(*program.constraint_bounds())
-        self.factors = DeclaredFactors(block, program, objective)
+    """A block's program, with its present values, bounds and scaling factors."""
+
+    def __init__(self, block: Any, options: Mapping[str, Any]) -> None:
+        blocks = supported_blocks(block)
+        self.objective = objective = active_objective(blocks)
+        expression = None if objective is None else objective.expr
+        self.program = program = compile_block(block, expression, blocks=blocks)
+        refuse_discrete(program.unknowns)
+        self.options = options
+        self.variable_bounds = program.variable_bounds()
+        self.constraint_bounds = program.constraint_bounds()
+        self.start = np.clip(np.nan_to_num(program.read()), *self.variable_bounds)
+        self.factors = DeclaredFactors(block, program, objective, blocks)
+        self.scales_objective = objective is not None and math.isnan(self.factors.rows[-1])
         self.tolerance = max(RESIDUAL_TOLERANCE, 10 * float(options.get("tol", 0)))
         rows = program.equations
         self.square = (
@@ -131,42 +152,107 @@ class _Problem:
             and bool(np.equal(*self.constraint_bounds)[rows].all())
         )
 
-    def accept(self, x: np.ndarray) -> Outcome | None:
-        """The outcome at ``x`` if a square system holds there, so that IPOPT would take no step."""
-        scaling = self.factors.scaling_at(x)
-        residuals = self._residuals(x, scaling.rows)
-        if not residuals.max(initial=0) <= EXACT:
-            return None
-        run = Run("solved", 0, x, np.zeros(len(residuals)), np.zeros(len(x)), np.zeros(len(x)))
-        return Outcome(self.program, run, residuals, self.variable_bounds, scaling.unknowns)
+    def contradiction(self) -> str:
+        """The first bound that no solve could meet, in words; or nothing."""
+        for variable in self.program.fixed_outside_bounds():
+            return (
+                f"{variable.name} is fixed at {variable.value:g}, outside its bounds "
+                f"{variable.bounds}."
+            )
+        for owners, (lower, upper) in (
+            (self.program.unknowns, self.variable_bounds),
+            (self.program.constraints, self.constraint_bounds),
+        ):
+            for place in np.flatnonzero(lower > upper).tolist():
+                return (
+                    f"The lower bound of {owners[place].name}, {lower[place]:g}, is above its "
+                    f"upper bound, {upper[place]:g}."
+                )
+        return ""
 
-    def solve(self, x: np.ndarray, curvature: bool) -> Outcome:
-        scaling = self.factors.scaling_at(x)
-        iterations = 0
-        for _ in range(3):
+    def refusal(self, contradiction: str) -> Outcome:
+        run = self._standing_at(self.start, "infeasible")
+        residuals, factors = np.zeros(len(run.duals)), np.ones(len(run.x))
+        bounds = self.variable_bounds
+        return Outcome(self.program, run, residuals, bounds, factors, self.objective, contradiction)
+
+    def accept(self, x: np.ndarray, scaling: Scaling) -> Outcome | None:
+        """The outcome at ``x`` if a square system holds there, so that IPOPT would take no step."""
+        residuals = self._residuals(x, scaling)
+        if not residuals.largest <= EXACT:
+            return None
+        return self._outcome(self._standing_at(x, "solved"), residuals, scaling)
+
+    def solve(self, x: np.ndarray, scaling: Scaling, curvature: bool) -> Outcome:
+        """Run IPOPT until it succeeds with a scaling that suits the point where it stops."""
+        scaling, iterations = self._with_flat_objective_raised(x, scaling), 0
+        for _ in range(_MOST_RUNS):
             run = self._run(x, scaling, curvature)
             x, iterations = run.x, iterations + run.iterations
-            if run.verdict != "solved" and not self.square:
+            used = scaling
+            scaling, residuals = self._rescaled(x)
+            verdict = run.verdict
+            if verdict != "solved":
                 break
-            used, scaling = scaling, self.factors.scaling_at(x)
-            stale = (scaling.rows > _STALE_SCALING * used.rows).tolist()
-            inexact = self._residuals(x, scaling.rows).max(initial=0) > self.tolerance / 100
-            if run.verdict != "solved" or not (stale[-1] or (inexact and any(stale))):
+            stale = scaling.rows > _STALE_SCALING * used.rows
+            if stale[-1] or self._still_sloping(run, used, scaling):
+                verdict = "unsettled"
+            elif not (
+                (residuals.largest > self.tolerance / 100 and stale.any())
+                or (residuals.factors > 10 * used.rows[residuals.hidden]).any()
+            ):
                 break
 
-        residuals = self._residuals(x, scaling.rows)
-        largest = residuals.max(initial=0)
-        verdict = run.verdict
-        if verdict == "solved" and largest > self.tolerance:
+        if verdict == "solved" and residuals.largest > self.tolerance:
             verdict = "inaccurate" if self.program.unknowns else "infeasible"
-        elif self.square and largest < self.tolerance / 100:
+        elif verdict == "solved" and not np.isfinite(self.program.values(x)[-1]):
+            verdict = "undefined"
+        elif self.square and residuals.largest < self.tolerance / 100:
             verdict = "solved"  # round-off stopped IPOPT, but the equations hold
         run = run._replace(verdict=verdict, iterations=iterations)
-        return Outcome(self.program, run, residuals, self.variable_bounds, scaling.unknowns)
+        return self._outcome(run, residuals, scaling)
 
-    def _run(self, x: np.ndarray, scaling: Any, curvature: bool) -> Run:
+    def _rescaled(self, x: np.ndarray) -> tuple[Scaling, Residuals]:
+        """The scaling at ``x``, raised for rows whose slope hides an error, and the residuals."""
+        scaling = self.factors.scaling_at(x)
+        residuals = self._residuals(x, scaling)
+        scaling.rows[residuals.hidden] = residuals.factors
+        if self.scales_objective:
+            scaling.rows[-1] = max(scaling.rows[-1], 1 / max(1, self._objective_size(x)))
+        return scaling, residuals
+
+    def _objective_size(self, x: np.ndarray) -> float:
+        return float(sum(sizes[-1] for sizes in self.program.term_sizes(x)))
+
+    def _with_flat_objective_raised(self, x: np.ndarray, scaling: Scaling) -> Scaling:
+        """IPOPT would take any point for the minimum of ``1e-12 * (x - 3)**2``."""
+        if not (self.scales_objective and scaling.slopes[-1] < _FLAT_OBJECTIVE):
+            return scaling
+        weights, pattern = np.zeros(len(scaling.rows)), self.program.hessian_pattern
+        weights[-1] = 1
+        with np.errstate(all="ignore"):
+            curvatures = np.abs(self.program.hessian(x, weights)) / (
+                scaling.unknowns[pattern.rows] * scaling.unknowns[pattern.columns]
+            )
+        size = curvatures.max(initial=max(scaling.slopes[-1], self._objective_size(x)))
+        if not 1e-100 < size < _FLAT_OBJECTIVE:
+            return scaling
+        return scaling._replace(rows=np.append(scaling.rows[:-1], 1 / size))
+
+    def _still_sloping(self, run: Run, used: Scaling, scaling: Scaling) -> bool:
+        """Whether an unknown outgrew its scaling, which hid that the objective depends on it."""
+        grown = used.unknowns > _STALE_SCALING * scaling.unknowns
+        if self.objective is None or not grown.any():
+            return False
+        pattern, weights = self.program.jacobian_pattern, np.append(-run.duals, 1)
+        slopes = self.program.jacobian(run.x) * weights[pattern.rows]
+        gradient = np.bincount(pattern.columns, slopes, minlength=len(run.x))
+        unbalanced = np.abs(gradient - run.lower_duals - run.upper_duals) / scaling.unknowns
+        return bool((unbalanced[grown] * scaling.rows[-1] > 10 * self.tolerance).any())
+
+    def _run(self, x: np.ndarray, scaling: Scaling, curvature: bool) -> Run:
         if not self.program.unknowns:
-            return Run("solved", 0, x, np.zeros(len(self.program.constraints)), x, x)
+            return self._standing_at(x, "solved")
         return run_ipopt(
             self.program,
             x,
@@ -174,14 +260,18 @@ class _Problem:
             self.constraint_bounds,
             scaling,
             self.options,
-            sense=self.sense,
+            sense=1 if self.objective is None else int(self.objective.sense),
             square=self.square,
             curvature=curvature,
         )
 
-    def _residuals(self, x: np.ndarray, row_factors: np.ndarray) -> np.ndarray:
-        lower, upper = self.constraint_bounds
-        with np.errstate(all="ignore"):
-            bodies = self.program.values(x)[:-1]
-            excess = np.maximum(np.maximum(lower - bodies, bodies - upper), 0) * row_factors[:-1]
-        return np.where(np.isfinite(excess), excess, np.inf)
+    def _standing_at(self, x: np.ndarray, verdict: str) -> Run:
+        duals = np.zeros(len(self.program.constraints))
+        return Run(verdict, 0, x, duals, np.zeros(len(x)), np.zeros(len(x)))
+
+    def _residuals(self, x: np.ndarray, scaling: Scaling) -> Residuals:
+        return measure_residuals(self.program, x, self.constraint_bounds, scaling, self.tolerance)
+
+    def _outcome(self, run: Run, residuals: Residuals, scaling: Scaling) -> Outcome:
+        bounds, factors = self.variable_bounds, scaling.unknowns
+        return Outcome(self.program, run, residuals.scaled, bounds, factors, self.objective)

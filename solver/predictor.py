@@ -1,4 +1,4 @@
-"""Newton steps that carry a solved square system to changed inputs before IPOPT takes over.
+"""Newton steps from the solution of a square system towards that for changed inputs.
 
 IPOPT factorises a symmetric matrix of twice the size at every iteration. Near a solution, one
 factorisation of the Jacobian serves for several steps, and leaves IPOPT little or nothing to do.
@@ -9,12 +9,12 @@ from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
 from cryocycle.core.deadline import check_deadline
-from cryocycle.solver.ipopt import EXACT, Bounds
-from cryocycle.solver.program import Program
+from cryocycle.solver.ipopt import EXACT
+from cryocycle.solver.program import Bounds, Program
 from cryocycle.solver.scaling import Scaling
 
 _MOST_STEPS = 20
-#: The factorisation is kept while each step cuts the next to this share.
+#: The factorisation is kept while each step cuts the next to this fraction.
 _QUICK = 0.03
 
 
@@ -49,8 +49,8 @@ def predict(
                 break
             residual, last = residual_at(trial), step
             step = factorised.solve(residual)
-            share = np.linalg.norm(step) / np.linalg.norm(last)
-            if not share < 0.75:
+            ratio = np.linalg.norm(step) / np.linalg.norm(last)
+            if not ratio < 0.75:
                 break
-            x, factorised = trial, factorised if share < _QUICK else None
+            x, factorised = trial, factorised if ratio < _QUICK else None
     return x

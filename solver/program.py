@@ -4,16 +4,27 @@ import functools
 import math
 import operator
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.common.numeric_types import native_numeric_types
-from pyomo.environ import Constraint, Objective, value
+from pyomo.environ import Constraint
 
 from cryocycle.core.errors import InputError
+from cryocycle.core.pyomo_internals import LazyExpression, variable_bounds
 from cryocycle.solver.evaluation import Group, Kernel, Pattern, group_terms
 from cryocycle.solver.translation import Row, Translator
 from cryocycle.solver.traversal import active_blocks, active_data
+
+#: By how much a fixed variable may lie outside its bounds, as in Pyomo's NL writer.
+_FIXED_TOLERANCE = 1e-8
+
+
+class Bounds(NamedTuple):
+    """The bounds of some variables or constraints. One that is missing is infinite."""
+
+    lower: np.ndarray
+    upper: np.ndarray
 
 
 class Program:
@@ -23,6 +34,7 @@ class Program:
         unknowns: The variables, in the order of ``x``.
         constraints: The constraints, in the order of the rows. The objective is the last row.
         equations: The rows of those constraints that have an unknown.
+        term_counts: How many terms each row is the sum of.
     """
 
     def __init__(self, system: "System", unknown_slots: np.ndarray) -> None:
@@ -38,6 +50,13 @@ class Program:
         self.jacobian_pattern = Pattern(
             self._first.rows, self._first.columns[0], len(self.unknowns)
         )
+
+        self._fixed_places = np.flatnonzero(self._column_of_slot[system.variable_slots] < 0)
+        self._fixed = [system.variables[place] for place in self._fixed_places.tolist()]
+        self._has_unknown = np.concatenate(
+            [(self._column_of_slot[group.slots] >= 0).any(axis=1) for group in system.groups]
+        )
+        self.term_counts = np.bincount(self._values.rows, minlength=len(self.constraints) + 1)
 
         rows = np.unique(self.jacobian_pattern.rows)
         self.equations = rows[rows < len(self.constraints)]
@@ -57,22 +76,41 @@ class Program:
         system = self._system
         self._latest.clear()
         self._slot_values[system.variable_slots] = [v.value for v in system.variables]
-        self._slot_values[system.parameter_slots] = [value(p) for p in system.parameters]
+        self._slot_values[system.parameter_slots] = [p(exception=False) for p in system.parameters]
         for slot in np.flatnonzero(np.isnan(self._slot_values) & (self._column_of_slot < 0)):
-            raise InputError(f"{system.leaves[slot]} is fixed but has no value. Give it one.")
+            leaf = system.leaves[slot]
+            if type(leaf) in native_numeric_types:
+                raise InputError("An expression of the model contains NaN. Give it a number.")
+            what = "is fixed but has" if leaf.is_variable_type() else "is a parameter that has"
+            raise InputError(f"{leaf} {what} no value, or is NaN. Give it a number.")
         return self._slot_values[self._unknown_slots]
 
     def write(self, x: np.ndarray) -> None:
         for variable, number in zip(self.unknowns, x.tolist(), strict=True):
             variable.set_value(number, skip_validation=True)
 
-    def variable_bounds(self) -> tuple[np.ndarray, np.ndarray]:
-        return _limits([variable.bounds for variable in self.unknowns])
+    def variable_bounds(self) -> Bounds:
+        return _variable_bounds(self.unknowns)
 
-    def constraint_bounds(self) -> tuple[np.ndarray, np.ndarray]:
-        return _limits(
-            [(_number(lower), _number(upper)) for lower, upper in self._system.constraint_bounds]
+    def constraint_bounds(self) -> Bounds:
+        return self._system.constraint_bounds()
+
+    def fixed_outside_bounds(self) -> list[Any]:
+        """The fixed variables that break their own bounds, at the values last read."""
+        system = self._system
+        lower, upper = _variable_bounds(self._fixed)
+        numbers = self._slot_values[system.variable_slots[self._fixed_places]]
+        outside = np.maximum(lower - numbers, numbers - upper) > _FIXED_TOLERANCE
+        return [self._fixed[place] for place in np.flatnonzero(outside).tolist()]
+
+    def term_sizes(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The sums of each row's absolute terms: of those with an unknown, and of those without."""
+        sizes, rows = np.abs(self._terms(self._values, x)), self._values.rows
+        varying, constant = (
+            np.bincount(rows, np.where(chosen, sizes, 0), minlength=len(self.term_counts))
+            for chosen in (self._has_unknown, ~self._has_unknown)
         )
+        return varying, constant
 
     def values(self, x: np.ndarray) -> np.ndarray:
         terms = self._terms(self._values, x)
@@ -104,11 +142,18 @@ class System:
     def __init__(
         self,
         constraints: list[Any],
-        constraint_bounds: list[tuple[Any, Any]],
+        bounds: list[tuple[Any, Any]],
         rows: list[Row],
         leaves: list[Any],
     ) -> None:
-        self.constraints, self.constraint_bounds, self.rows = constraints, constraint_bounds, rows
+        self.constraints, self.rows = constraints, rows
+        # Bounds that are plain numbers are read once, and the others at every solve.
+        self._changeable = [
+            row for row, pair in enumerate(bounds) if not all(map(_is_number, pair))
+        ]
+        for row in self._changeable:
+            bounds[row] = None, None
+        self._plain_bounds = _checked_bounds(bounds, constraints)
         self.groups: list[Group] = group_terms(rows)
         self.leaves = leaves
         self.constants = np.zeros(len(leaves))
@@ -128,6 +173,14 @@ class System:
         self.parameters = [leaves[slot] for slot in parameter_slots]
         self._latest: tuple[list[bool], Program] | None = None
 
+    def constraint_bounds(self) -> Bounds:
+        lower, upper = (side.copy() for side in self._plain_bounds)
+        if rows := self._changeable:
+            constraints = [self.constraints[row] for row in rows]
+            pairs = [_bounded(constraint, evaluate=True)[::2] for constraint in constraints]
+            lower[rows], upper[rows] = _checked_bounds(pairs, constraints)
+        return Bounds(lower, upper)
+
     def program(self, also_unknown: Iterable[Any] = ()) -> Program:
         """The program over the variables that are not fixed now, and ``also_unknown``."""
         extra = set(map(id, also_unknown))
@@ -145,11 +198,14 @@ class _Compiler:
         self._translator = Translator()
         self._translated: dict[int, tuple[Any, tuple[Any, Any], Row]] = {}
         self._system: System | None = None
+        self._rewrites = LazyExpression.rewrites
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return _Compiler, ()
 
     def system(self, constraints: list[Any], objective: Any) -> System:
+        if self._rewrites != LazyExpression.rewrites:
+            self._rewrites, self._translated = LazyExpression.rewrites, {}
         earlier, translated = self._translated, {}
         bounds, rows = [], []
         for constraint in [*constraints, None]:
@@ -158,9 +214,7 @@ class _Compiler:
             entry = earlier.get(id(expression))
             if entry is None or (entry[2].named and not entry[2].is_current()):
                 lower, body, upper = (
-                    (None, objective, None)
-                    if constraint is None
-                    else constraint.to_bounded_expression()
+                    (None, objective, None) if constraint is None else _bounded(constraint)
                 )
                 entry = expression, (lower, upper), self._translator.translate(body)
             translated[id(expression)] = entry
@@ -176,21 +230,20 @@ class _Compiler:
         return system
 
 
-def active_objective(block: Any) -> Any:
-    """The block's one active objective, or None."""
-    objectives = active_data(active_blocks(block), Objective)
-    if len(objectives) > 1:
-        names = ", ".join(objective.name for objective in objectives)
-        raise InputError(f"The model has several active objectives ({names}). Leave one active.")
-    return objectives[0] if objectives else None
+def compile_block(
+    block: Any,
+    objective: Any = None,
+    also_unknown: Iterable[Any] = (),
+    blocks: Sequence[Any] | None = None,
+) -> Program:
+    """The block's active constraints and ``objective``, reusing all that has not changed.
 
-
-def compile_block(block: Any, objective: Any = None, also_unknown: Iterable[Any] = ()) -> Program:
-    """The block's active constraints and ``objective``, reusing all that has not changed."""
+    A caller that has found the active ``blocks`` may pass them.
+    """
     compiler = block.__dict__.get("_compiler")
     if compiler is None:
         compiler = block.__dict__["_compiler"] = _Compiler()
-    constraints = active_data(active_blocks(block), Constraint)
+    constraints = active_data(blocks or active_blocks(block), Constraint)
     system = compiler.system(constraints, 0 if objective is None else objective)
     return system.program(also_unknown)
 
@@ -199,10 +252,32 @@ def _same(first: Sequence[Any], second: Sequence[Any]) -> bool:
     return len(first) == len(second) and all(map(operator.is_, first, second))
 
 
-def _number(bound: Any) -> float | None:
-    return bound if bound is None or type(bound) in native_numeric_types else value(bound)
+def _is_number(bound: Any) -> bool:
+    return bound is None or type(bound) in native_numeric_types
 
 
-def _limits(pairs: Sequence[tuple[Any, Any]]) -> tuple[np.ndarray, np.ndarray]:
-    lower, upper = np.array(pairs, dtype=float).reshape(-1, 2).T
-    return np.where(np.isnan(lower), -math.inf, lower), np.where(np.isnan(upper), math.inf, upper)
+def _bounded(constraint: Any, evaluate: bool = False) -> tuple[Any, Any, Any]:
+    """Lower bound, body and upper bound. Pyomo refuses a bound that is NaN or an unknown."""
+    try:
+        return constraint.to_bounded_expression(evaluate)
+    except ValueError as error:
+        raise InputError(f"{constraint.name} has a bound that cannot be used. {error}") from None
+
+
+def _variable_bounds(variables: Sequence[Any]) -> Bounds:
+    try:
+        pairs = variable_bounds(variables)
+    except ValueError as error:
+        raise InputError(f"A variable has a bound that cannot be used. {error}") from None
+    return _checked_bounds(pairs, variables)
+
+
+def _checked_bounds(pairs: Sequence[tuple[Any, Any]], owners: Sequence[Any]) -> Bounds:
+    lower = np.array([-math.inf if bound is None else bound for bound, _ in pairs], dtype=float)
+    upper = np.array([math.inf if bound is None else bound for _, bound in pairs], dtype=float)
+    for place in np.flatnonzero(~((lower < math.inf) & (upper > -math.inf))).tolist():
+        raise InputError(
+            f"{owners[place].name} has the bounds {lower[place]:g} and {upper[place]:g}, which "
+            "cannot be used. Give numbers, or None for no bound."
+        )
+    return Bounds(lower, upper)

@@ -1,6 +1,10 @@
-"""The shape of an expression, compiled and differentiated once for all that share it."""
+"""A term of a constraint as a CasADi function, differentiated once for all terms of its form.
+
+``x * exp(y)`` and ``u * exp(v)`` have one form: they differ only in their inputs.
+"""
 
 import functools
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -12,31 +16,45 @@ from cryocycle.core.laws import Law
 
 #: An operation and its operands: the positions of earlier steps, after any constants it takes.
 Step = tuple[Any, ...]
-#: The step that reads the next of the shape's inputs.
+#: The step that reads the next of the term's inputs.
 INPUT: Step = ("input",)
+
+
+def _sqrt(x: Any) -> Any:
+    # CasADi would simplify sqrt(x)**2 to x, which has a value where the original has none.
+    return casadi.sqrt(x) + casadi.if_else(x < 0, math.nan, 0)
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if exponent.is_constant():
+        return _sqrt(base) if float(exponent) == 0.5 else base**exponent
+    # At a base of 0, the general rule for the derivatives of x**0 and x**1 gives 0 times infinity.
+    constant, linear = (casadi.logic_and(base == 0, exponent == whole) for whole in (0, 1))
+    return casadi.if_else(constant, 1, casadi.if_else(linear, base, base**exponent))
+
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     name: getattr(casadi, name)
     for name in (
-        *("exp", "log", "log10", "sqrt", "ceil", "floor"),
+        *("exp", "log", "log10", "ceil", "floor"),
         *("sin", "cos", "tan", "asin", "acos", "atan"),
         *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
     )
-} | {"abs": casadi.fabs}
+} | {"abs": casadi.fabs, "sqrt": _sqrt}
 
 _OPERATIONS: dict[str, Callable[..., Any]] = FUNCTIONS | {
     "+": lambda *terms: functools.reduce(operator.add, terms, casadi.SX(0)),
     "-": operator.neg,
     "*": operator.mul,
     "/": operator.truediv,
-    "**": operator.pow,
+    "**": _power,
     "max": lambda *terms: functools.reduce(casadi.fmax, terms),
     "min": lambda *terms: functools.reduce(casadi.fmin, terms),
     "if": casadi.if_else,
     "<": operator.lt,
     "<=": operator.le,
     "==": operator.eq,
-    "between": lambda low, x, high: casadi.logic_and(low <= x, x <= high),
+    "and": casadi.logic_and,
 }
 
 
@@ -44,7 +62,7 @@ class Derivative(NamedTuple):
     """The nonzero derivatives of one order.
 
     Attributes:
-        function: From the shape's inputs to those derivatives.
+        function: From the term's inputs to those derivatives.
         inputs: A row for each differentiation, with the input that each nonzero is taken over.
     """
 
@@ -92,7 +110,7 @@ class TermFunction:
             matrix = casadi.sparsify(matrix)
             nonzeros = np.array(matrix.sparsity().get_triplet(), dtype=np.intp)
             inputs = np.array(unknowns, dtype=np.intp)[nonzeros[:order]]
-        return Derivative(casadi.Function("shape", [self._inputs], [matrix]), inputs)
+        return Derivative(casadi.Function("term", [self._inputs], [matrix]), inputs)
 
 
 @functools.lru_cache(maxsize=4096)

@@ -1,20 +1,21 @@
-"""Pyomo expressions as sums of terms, each a shape applied to some slots of one vector."""
+"""Pyomo expressions as sums of terms, each a function applied to some slots of one vector."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.common.numeric_types import native_numeric_types
-from pyomo.core.base.units_container import _PyomoUnit
 from pyomo.core.expr import numeric_expr, relational_expr
 
 from cryocycle.core.errors import InputError
 from cryocycle.core.formula import Formula
+from cryocycle.core.pyomo_internals import Unit
 from cryocycle.solver.term_functions import FUNCTIONS, INPUT, Step, TermFunction, term_function
 
 _OPERATION_OF_CLASS = (
     (Formula, "law"),
-    (_PyomoUnit, "unit"),
+    (Unit, "unit"),
     (numeric_expr.SumExpression, "+"),
     (numeric_expr.NegationExpression, "-"),
     (numeric_expr.ProductExpression, "*"),
@@ -34,10 +35,8 @@ _kinds: dict[type, str] = {}
 
 def _kind(node: Any) -> str:
     """What ``node`` is: an operation, ``named``, or one of the leaves."""
-    try:
-        return _kinds[type(node)]
-    except KeyError:
-        return _kinds.setdefault(type(node), _classify(node))
+    kind = _kinds.get(type(node)) or _kinds.setdefault(type(node), _classify(node))
+    return "named" if kind == "law" and node.rewritten else kind
 
 
 def _classify(node: Any) -> str:
@@ -85,21 +84,19 @@ class Translator:
         self.leaves: list[Any] = []
         self._slot_of_object: dict[int, int] = {}
         self._slot_of_number: dict[float, int] = {}
+        self._identity = term_function((INPUT,))
 
-    def slot(self, leaf: Any) -> int:
-        slots: dict[Any, int]
-        slots, key = (
-            (self._slot_of_number, leaf)
-            if _kind(leaf) == "number"
-            else (self._slot_of_object, id(leaf))
-        )
-        if key not in slots:
-            slots[key] = len(self.leaves)
+    def _slot(self, leaf: Any, kind: str) -> int:
+        if kind == "slot":
+            slot = self._slot_of_object.setdefault(id(leaf), len(self.leaves))
+        else:
+            slot = self._slot_of_number.setdefault(leaf, len(self.leaves))
+        if slot == len(self.leaves):
             self.leaves.append(leaf)
-        return slots[key]
+        return slot
 
     def translate(self, expression: Any) -> Row:
-        """Split ``expression`` at its sums, since short terms share shapes more often."""
+        """Split ``expression`` at its sums, since short terms share a function more often."""
         row = Row([], [])
         pending = [(1.0, expression)]
         while pending:
@@ -115,70 +112,72 @@ class Translator:
             elif kind == "*" and _kind(node.arg(0)) == "number":
                 pending.append((coefficient * node.arg(0), node.arg(1)))
             elif kind in _LEAVES:
-                slot = self.slot(1.0 if kind == "unit" else node)
-                row.terms.append(Term(term_function((INPUT,)), coefficient, (slot,)))
+                slot = self._slot(1.0 if kind == "unit" else node, kind)
+                row.terms.append(Term(self._identity, coefficient, (slot,)))
             else:
-                steps, slots = self._steps(node, row.named)
+                steps, slots = self._steps(node, kind, row.named)
                 row.terms.append(Term(term_function(steps), coefficient, slots))
         return row
 
     def _steps(
-        self, root: Any, named: list[tuple[Any, Any]]
+        self, root: Any, root_kind: str, named: list[tuple[Any, Any]]
     ) -> tuple[tuple[Step, ...], tuple[int, ...]]:
         """Walk ``root`` children first, without recursion, visiting a shared node once."""
         steps: list[Step] = []
         slots: list[int] = []
         position_of: dict[int, int] = {}
-        stack: list[tuple[Any, Any, list[int]]] = [(root, iter(_operands(root)), [])]
+        stack: list[tuple[Any, str, Iterator[Any], list[int]]]
+        stack = [(root, root_kind, _operands(root, root_kind), [])]
         while stack:
-            node, unvisited, positions = stack[-1]
+            node, operation, unvisited, positions = stack[-1]
             for child in unvisited:
-                kind = _kind(child)
-                if id(child) in position_of:
-                    positions.append(position_of[id(child)])
+                if (known := position_of.get(id(child))) is not None:
+                    positions.append(known)
                     continue
+                kind = _kind(child)
                 if kind not in _LEAVES:
-                    stack.append((child, iter(_operands(child)), []))
+                    stack.append((child, kind, _operands(child, kind), []))
                     break
+                positions.append(len(steps))
                 if kind == "unit":
                     steps.append(("number", 1.0))
-                elif kind == "number" and positions and _kind(node) == "**":
+                elif kind == "number" and operation == "**" and len(positions) == 2:
                     # A known exponent keeps x**2 and its derivatives defined for x <= 0.
                     steps.append(("number", float(child)))
                 else:
                     if kind == "slot":
                         position_of[id(child)] = len(steps)
                     steps.append(INPUT)
-                    slots.append(self.slot(child))
-                positions.append(len(steps) - 1)
+                    slots.append(self._slot(child, kind))
             else:
                 stack.pop()
-                if _kind(node) == "named":
+                if operation == "named":
                     named.append((node, node.arg(0)))
-                    position_of[id(node)] = positions[0]
+                    position = positions[0]
                 else:
-                    position_of[id(node)] = len(steps)
-                    steps.append(_step(node, positions))
+                    _add_steps(steps, node, operation, positions)
+                    position = len(steps) - 1
+                position_of[id(node)] = position
                 if stack:
-                    stack[-1][2].append(position_of[id(node)])
+                    stack[-1][3].append(position)
         return tuple(steps), tuple(slots)
 
 
-def _operands(node: Any) -> Sequence[Any]:
-    if isinstance(node, Formula):
-        return [a for a, unit in zip(node.arguments, node.law.argument_units, strict=True) if unit]
-    return node.args
+def _operands(node: Any, kind: str) -> Iterator[Any]:
+    return compress(node.arguments, node.law.argument_units) if kind == "law" else iter(node.args)
 
 
-def _step(node: Any, positions: list[int]) -> Step:
-    kind = _kind(node)
+def _add_steps(steps: list[Step], node: Any, kind: str, positions: list[int]) -> None:
+    """Append what computes ``node`` from its operands, which are the steps at ``positions``."""
     if kind == "law":
-        arguments = zip(node.arguments, node.law.argument_units, strict=True)
-        return node.law, tuple(a for a, unit in arguments if not unit), *positions
-    if kind == "function":
-        kind = node.getname()
-        if kind not in FUNCTIONS:
-            raise InputError(f"The model uses the function {kind}, which is not supported.")
-    elif kind == "<=" and node.strict:
-        kind = "<"
-    return kind, *positions
+        steps.append((node.law, tuple(compress(node.arguments, node.law.constants)), *positions))
+    elif kind == "function":
+        if (name := node.getname()) not in FUNCTIONS:
+            raise InputError(f"The model uses the function {name}, which is not supported.")
+        steps.append((name, *positions))
+    elif kind == "between":
+        low, middle, high = positions
+        first, second = ("<" if strict else "<=" for strict in node.strict)
+        steps += [(first, low, middle), (second, middle, high), ("and", len(steps), len(steps) + 1)]
+    else:
+        steps.append(("<" if kind == "<=" and node.strict else kind, *positions))

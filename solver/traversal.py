@@ -1,38 +1,36 @@
-"""Quick walks over a Pyomo model. Pyomo's general ones would take a third of a re-solve."""
+"""Finding the active blocks, constraints and objective of a Pyomo model, quickly."""
 
 from collections.abc import Iterable
 from typing import Any
 
-from pyomo.environ import Block
+from pyomo.environ import Block, Objective
 
+from cryocycle.core.errors import InputError
+from cryocycle.core.pyomo_internals import active_members, components, members
 
-def members(component: Any) -> Iterable[Any]:
-    """The data objects of ``component``, indexed or not, in the order in which they were made."""
-    return component._data.values() if component.is_indexed() else (component,)
-
-
-def components(block: Any, kind: type) -> list[Any]:
-    """The components of one ``kind`` that are declared on ``block`` itself."""
-    if kind not in block._ctypes:
-        return []
-    return [c for c, _ in block._decl_order if c is not None and c._ctype is kind]
+__all__ = ["active_blocks", "active_data", "active_objective", "components", "members"]
 
 
 def active_blocks(block: Any) -> list[Any]:
     """The active members of ``block`` and all those under them, outer ones first."""
-    found = list(members(block))
+    found = [member for member in members(block) if member is block or member.active]
     for parent in found:
-        found += _active_members(parent, Block)
+        found += active_members(parent, Block)
     return _distinct(found)
 
 
 def active_data(blocks: Iterable[Any], kind: type) -> list[Any]:
     """The active constraints or objectives of ``blocks``."""
-    return _distinct([data for block in blocks for data in _active_members(block, kind)])
+    return _distinct([data for block in blocks for data in active_members(block, kind)])
 
 
-def _active_members(block: Any, kind: type) -> list[Any]:
-    return [data for c in components(block, kind) for data in c._data.values() if data._active]
+def active_objective(blocks: Iterable[Any]) -> Any:
+    """The one active objective of ``blocks``, or None."""
+    objectives = active_data(blocks, Objective)
+    if len(objectives) > 1:
+        names = ", ".join(objective.name for objective in objectives)
+        raise InputError(f"The model has several active objectives ({names}). Leave one active.")
+    return objectives[0] if objectives else None
 
 
 def _distinct(objects: list[Any]) -> list[Any]:

@@ -1,5 +1,6 @@
 """What the steady-state units share: their options, streams and variables."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from idaes.core import UnitModelBlockData
@@ -7,7 +8,9 @@ from idaes.core.util.config import is_physical_parameter_block
 from idaes.core.util.exceptions import ConfigurationError
 from pyomo.common.config import Bool, ConfigValue, In
 from pyomo.environ import Var
+from pyomo.network import Port
 
+from cryocycle.core.errors import InputError
 from cryocycle.core.formula import pyomo_unit
 
 
@@ -44,9 +47,56 @@ class SteadyUnitData(UnitModelBlockData):
         if len(self.flowsheet().time) != 1:
             raise ConfigurationError(f"{self.name} needs a flowsheet with a single time point.")
 
-    def initialize(self, solver: str | None = None, **_: Any) -> None:
-        """Run the unit's Initializer, for scripts and tools that call IDAES's older method."""
-        self.default_initializer(**({"solver": solver} if solver else {})).initialize(self)
+    def initialize(
+        self,
+        solver: str | None = None,
+        *,
+        state_args: Mapping[str, float] | None = None,
+        optarg: Mapping[str, Any] | None = None,
+        outlvl: int | None = None,
+        **others: Any,
+    ) -> None:
+        """Run the unit's Initializer, for scripts and tools that call IDAES's older method.
+
+        Args:
+            state_args: Values for the unfixed variables of the inlet, if the unit has only one:
+                ``flow_mass``, ``pressure``, and ``enth_mass`` or ``temperature``.
+            optarg: Options for the solver.
+            outlvl: The level of IDAES's log.
+        """
+        if given := [name for name, setting in others.items() if setting is not None]:
+            raise InputError(
+                f"{self.name}.initialize() has no argument {', '.join(given)}. To give an inlet "
+                "starting values, call assign() on its state."
+            )
+        if state_args:
+            self._assign_inlet(state_args)
+        settings = {"solver_options": dict(optarg or {})} | ({"solver": solver} if solver else {})
+        self.default_initializer(**settings).initialize(self, output_level=outlvl)
+
+    def _assign_inlet(self, state_args: Mapping[str, float]) -> None:
+        ports = self.component_objects(Port, descend_into=False)
+        inlets = [port for port in ports if "inlet" in port.local_name]
+        if len(inlets) != 1:
+            raise InputError(
+                f"{self.name} has {len(inlets)} inlets, so it cannot use state_args. Call assign() "
+                "on the state of each."
+            )
+        state = inlets[0].pressure[self.now].parent_block()
+        names = [*state.define_state_vars(), "temperature"]
+        if set(state_args) - set(names) or {"enth_mass", "temperature"} <= set(state_args):
+            raise InputError(
+                f"state_args for {self.name} may have {', '.join(names[:-1])}, or temperature in "
+                f"place of enth_mass. It has {', '.join(state_args)}."
+            )
+        for name, number in state_args.items():
+            suggest(state.component(name), number)
+        if "temperature" in state_args and not (state.temperature.fixed or state.enth_mass.fixed):
+            state.temperature.fix()
+            try:
+                state.estimate()
+            finally:
+                state.temperature.unfix()
 
     @property
     def now(self) -> float:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cryocycle.cases.text import read_text
+from cryocycle.cases.text import quote, read_text
 from cryocycle.core.errors import InputError
 
 MAX_BYTES = 20_000_000
@@ -18,6 +18,10 @@ MAX_COLUMNS = 1000
 _PREAMBLE = 50
 # In order of preference. A table of one column is best read without splitting at its commas.
 _SEPARATORS = ";\t,|"
+#: What a spreadsheet writes for a formula that fails, in any language: #DIV/0!, #NAME?, #N/A, #NV.
+_FORMULA_ERROR = re.compile(
+    r"#[¡¿]?[^\W\d][\w/.]*[!?]|#[^\W\d]/[^\W\d]|#(NV|NA|YOK|GETTING_DATA|HIÁNYZIK)", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,12 @@ def read_sheet(path: Path, rank: Callable[[str], int], max_rows: int) -> Sheet:
     named = [column for column, heading in enumerate(header) if heading]
     rows: list[tuple[int, Sequence[Any]]] = []
     for number, cells in lines:
+        too_narrow = set(cells[0]) == {"#"} and len(cells[0]) > 2 and any(cells[1:])
+        if _FORMULA_ERROR.fullmatch(cells[0]) or too_narrow:
+            raise InputError(
+                f"{path}: line {number} starts with {quote(cells[0])}, which a spreadsheet writes "
+                "when it cannot show a value. Correct that cell, or remove the row."
+            )
         if cells == header or (cells[0].startswith("#") and header[0] != "#"):
             continue
         kept = [cells[column] for column in named if column < len(cells)]

@@ -10,6 +10,7 @@ from cryocycle.cases.result import CRASHED, SOLVED, status_of
 from cryocycle.core.deadline import time_limit
 from cryocycle.core.errors import CryocycleError
 from cryocycle.core.lazy import resolve
+from cryocycle.core.threads import one_blas_thread
 
 #: A point's cells by column.
 Row = dict[str, Any]
@@ -31,7 +32,7 @@ class Task:
     def __call__(self, changes: dict[str, Any]) -> Row:
         resolve(self.case.schema.plant)  # The first point is not charged for importing IDAES.
         try:
-            with EXCLUSIVE, time_limit(self.time_limit):
+            with EXCLUSIVE, one_blas_thread(), time_limit(self.time_limit):
                 return self._solve(self.case.replace(changes))
         except CryocycleError as error:
             return {"status": status_of(error), "reason": str(error)}

@@ -1,14 +1,17 @@
 """Shares the points of a sweep among processes, on this machine or on a Dask cluster.
 
-Only a few points are out at a time, in the order of the tour. Each worker's last point is then
+Only a few points are out at a time, in the order of solving. Each worker's last point is then
 near its next, and memory does not grow with the sweep.
 """
 
 import asyncio
+import atexit
+import gc
 import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from collections import deque
@@ -31,6 +34,8 @@ from cryocycle.cases.text import printable, quote
 from cryocycle.core.errors import InputError, NoSolutionError
 
 MAX_JOBS = 256
+#: Python cannot wait on more processes than this on Windows.
+_WINDOWS_JOBS = 61
 CONNECT_SECONDS = 10
 #: How long a cluster may be without workers before the sweep gives up.
 PATIENCE_SECONDS = 60
@@ -48,6 +53,8 @@ def in_this_process(task: Task, points: Iterator[Point]) -> Rows:
 
 def on_this_machine(task: Task, points: Iterator[Point], jobs: int) -> Rows:
     """Rows from ``jobs`` processes. If one dies, the points that were out are tried one by one."""
+    if sys.platform == "win32":
+        jobs = min(jobs, _WINDOWS_JOBS)
     while suspects := deque((yield from _until_broken(task, points, jobs, 2 * jobs))):
         queue = (suspects.popleft() for _ in range(len(suspects)))
         while lost := (yield from _until_broken(task, queue, 1, 1)):
@@ -89,6 +96,7 @@ def _pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
                 '`if __name__ == "__main__":`.'
             ) from None
         yield pool
+        pool.shutdown()  # Workers that end by themselves release their semaphores.
     finally:
         holder.close()
         pool.shutdown(cancel_futures=True)
@@ -102,6 +110,11 @@ def _become_worker(lifeline: Any) -> None:
         lifeline.poll(None)
         os._exit(0)
 
+    # Pyomo makes a lock on import. Under the spawn method it has a name in the system, which an
+    # abrupt exit would leak. A worker starts no process, so the method has no other effect.
+    if "fork" in multiprocessing.get_all_start_methods():
+        multiprocessing.set_start_method("fork", force=True)
+    atexit.register(gc.freeze)  # Searching IDAES's objects for garbage would delay the exit.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 

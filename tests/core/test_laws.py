@@ -6,12 +6,13 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.core.base.units_container import UnitsError
-from pyomo.core.expr.visitor import identify_variables
+from pyomo.core.expr.visitor import identify_variables, replace_expressions
 from pyomo.repn.plugins.nl_writer import NLWriter
 from pyomo.util.check_units import assert_units_consistent
 
 from cryocycle.core import maths
 from cryocycle.core.dimensions import Density, Number, Pressure, Temperature
+from cryocycle.core.formula import evaluate
 from cryocycle.core.laws import law
 
 
@@ -69,6 +70,21 @@ def test_a_copy_has_formulas_of_its_own_variables(model, duplicate):
     copy.temperature.set_value(6)
     assert pyo.value(copy.state.body) == pytest.approx(1 - 2 * EXPECTED)
     assert pyo.value(model.state.body) == pytest.approx(1 - EXPECTED)
+
+
+@pytest.mark.parametrize(
+    "duplicate", [lambda m: m, lambda m: m.clone(), lambda m: pickle.loads(pickle.dumps(m))]
+)
+def test_a_formula_whose_variable_was_replaced_follows_the_new_one(model, duplicate):
+    model.other = pyo.Var(initialize=6, units=pyo.units.K)
+    swap = {id(model.temperature): model.other}
+    replace_expressions(model.state.expr, swap, remove_named_expressions=False)
+    assert evaluate(duplicate(model).state.body) == pytest.approx(1 - 2 * EXPECTED)
+
+
+def test_fabs_serves_every_kind_of_number(model):
+    assert (maths.fabs(-2), maths.fabs(np.array([-2.0]))[0]) == (2, 2)
+    assert (float(maths.fabs(casadi.SX(-2))), pyo.value(maths.fabs(-model.density))) == (2, 5)
 
 
 def test_a_law_must_state_its_unit():

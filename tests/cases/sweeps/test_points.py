@@ -43,6 +43,7 @@ def read(case, tmp_path):
         "sep=;\nRuns for Monday;\n\nload.duty;supply.flow [g/s]\n;\n0,5;1\n\n1,25;1,2\n",
         'load.duty,supply.flow [g/s]\n"0,5",1\n"1,25","1,2"\n',
         "load.duty\tsupply.flow [g/s]\n0.5\t1\n# a remark\n1.25\t1.2\n",
+        "load.duty,supply.flow [g/s]\n0.5,1\n#0.7,1\n#####\n#why not?\n1.25,1.2\n",
         ",load.duty,supply.flow [g/s],,\n,0.5,1,,\n,1.25,1.2,,\n,,,,\n",
         "Run,load.duty,supply.flow [g/s],Notes\n1,0.5,1,\n2,1.25,1.2,ask\n",
     ],
@@ -79,6 +80,11 @@ def test_an_empty_cell_keeps_the_value_of_the_case(read):
         ("load.duty [W]\nmW\n1\n", 'line 2: load.duty is "mW"'),
         ("name,load.duty\na,1\nb,2\nTotal,3\n", "line 4 is a summary"),
         ("1,2\n3,4\n", "no header"),
+        *(
+            (f"load.duty;supply.flow\n1;0,001\n{error};0,002\n", "line 3 starts with .*spreadsheet")
+            for error in ("#N/A", "#DIV/0!", "#NAME?", "#NV", "#¡VALOR!", "#N/D", "######")
+        ),
+        ("load.duty\n1\n#REF!\n", "line 3 starts with"),
         pytest.param("load.duty\n" + "1\n" * 1_000_001, "1,000,000", id="long"),
     ],
 )
@@ -137,7 +143,7 @@ def test_a_bad_range_is_refused(case, axes, message):
 
 
 def steps(rows):
-    tour = list(Points(("a", "b", "c")[: len(rows[0])], rows).tour())
+    tour = list(Points(("a", "b", "c")[: len(rows[0])], rows).solving_order())
     assert sorted(tour) == list(range(len(rows)))
     return [math.dist(rows[a], rows[b]) for a, b in itertools.pairwise(tour)]
 

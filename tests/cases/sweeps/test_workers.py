@@ -3,7 +3,8 @@ import os
 import socket
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
+from types import SimpleNamespace
 
 import pytest
 from distributed import Client, LocalCluster
@@ -19,6 +20,28 @@ LOOPBACK = "127.0.0.1"
 def test_two_processes_give_the_same_rows():
     assert_same_rows(load("brayton-cycle").sweep({"load.duty": DUTIES}, jobs=2), upwards())
     assert not multiprocessing.active_children()
+
+
+@pytest.mark.slow
+def test_workers_leave_no_semaphore_behind():
+    command = [sys.executable, "-m", "cryocycle.cli", "sweep", "brayton-cycle", "--jobs", "2"]
+    done = subprocess.run([*command, "--vary", "load.duty=0W:2W:4"], capture_output=True, text=True)
+    assert done.returncode == 0
+    assert "leaked" not in done.stderr
+
+
+def test_windows_gets_no_more_workers_than_it_can_wait_on(monkeypatch):
+    asked = []
+
+    def pool(jobs):
+        asked.append(jobs)
+        return nullcontext()
+
+    monkeypatch.setattr(workers, "_pool", pool)
+    for platform in ("win32", "linux"):
+        monkeypatch.setattr(workers, "sys", SimpleNamespace(platform=platform))
+        list(workers.on_this_machine(None, iter(()), 100))
+    assert asked == [61, 100]
 
 
 class Fragile:
