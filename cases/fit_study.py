@@ -23,6 +23,7 @@ from cryocycle.core.deadline import check_deadline
 from cryocycle.core.errors import DesignWarning, InputError, NoSolutionError
 from cryocycle.core.lazy import resolve
 from cryocycle.core.names import Quantity, Role
+from cryocycle.core.threads import one_blas_thread
 from cryocycle.flowsheet.studies.fit_problem import Estimate, Fit, Parameter, Progress
 
 
@@ -52,7 +53,7 @@ def fit(
     case = _with_starting_values(case)
     data = read_data(case, case.fit_table.data if source is None else source)
     parameters = [_parameter(case, name) for name in case.fit_table.estimate]
-    with EXCLUSIVE:
+    with EXCLUSIVE, one_blas_thread():
         found: Fit = resolve("cryocycle.flowsheet.studies.fitting:fit")(
             data.tour(),
             parameters,
