@@ -18,12 +18,15 @@ _WIDTH = 98
 def freeze(case: AnyCase, solution: Solution) -> AnyCase:
     """The case with its hardware given, and with comments on what that hardware now sets."""
     built = case.schema.as_built(case.spec, solution)
-    words = Vocabulary(case.schema, {**case.values, **built.values})
+    words = Vocabulary(
+        case.schema, {n: v for n, v in {**case.values, **built.values}.items() if v is not None}
+    )
     changes = {
         name: _as_written(case, words[name], value) if isinstance(value, float) else value
         for name, value in built.values.items()
     }
     frozen = case.replace({GOAL: None, FIT: None, **changes})
+    _ = frozen.spec
     # What was assumed of a design is still assumed of its design point.
     points = (name for name in changes if ".design." in name)
     frozen.entries.assumed |= {n for n in points if n.replace(".design", "") in case.assumed}

@@ -36,6 +36,9 @@ class AsBuilt:
         laws: A sentence for each kind of law that was used.
     """
 
+    #: Whether a cycle must be told roughly where a rated turbine runs, to start from there.
+    needs_starts = True
+
     def __init__(self, spec: Specification, solution: Solution, equipment: Equipment) -> None:
         self.spec, self.solution, self.equipment = spec, solution, equipment
         self.values: dict[str, Any] = {}
@@ -110,9 +113,8 @@ class AsBuilt:
         for name in map(turbine.name, (*RATIOS.values(), "wheel.swirl_ratio")):
             if name in self.spec.given:
                 self.release(name)
-        self.release(turbine.flow)
-        # A cycle needs to know roughly where to start.
-        if "processes" in self.solution.details:
+        self.release_flow(turbine)
+        if self.needs_starts and "processes" in self.solution.details:
             table, inlet = turbine.name(), self.ends(turbine.name())[0]
             self.give(f"{table}.design.flow", inlet.flow)
             self.give(f"{table}.design.pressure", inlet.pressure)
@@ -127,7 +129,7 @@ class AsBuilt:
         for key in ("flow", "pressure", "density"):
             self.give(f"{table}.design.{key}", getattr(inlet, key))
         self.give(f"{table}.design.pressure_ratio", inlet.pressure / outlet.pressure)
-        self.release(turbine.flow)
+        self.release_flow(turbine)
 
     def _efficiency_law(self, turbine: Turbine) -> None:
         values, table = self.solution.values, turbine.name()
@@ -139,9 +141,9 @@ class AsBuilt:
         if turbine.has_efficiency_law(self.spec.given):
             return
         self.give(f"{table}.design.efficiency", values.get(peak, values[f"{table}.efficiency"]))
-        self.release(f"{table}.efficiency")
+        self.release_efficiency(turbine)
         if not sized:
-            drop = values[f"{table}.isentropic_drop"]
+            drop = self.isentropic_drop(turbine)
             self.give(f"{table}.tip_speed", BEST_VELOCITY_RATIO * sqrt(2 * drop))
             return
         self.state_law(_SIZED)
@@ -156,27 +158,19 @@ class AsBuilt:
             )
 
     def _conductance_law(self, unit: str) -> None:
-        spec, ua = self.spec, f"{unit}.ua"
-        specified = [name for name in (ua, f"{unit}.effectiveness") if name in spec]
-        if not specified:
+        if self.is_rated(f"{unit}.ua"):
             return
         self.state_law(_CONDUCTANCE)
-        if f"{unit}.design.ua" not in spec.given:
-            self.write_conductance(unit)
-            for name in specified:
-                self.release(name)
-
-    def write_conductance(self, unit: str) -> None:
-        """Write the design point of an exchanger's UA."""
-        # A UA is that of its own cells: with others, the design point would move.
-        self.give(f"{unit}.cells")
+        if f"{unit}.design.ua" in self.spec.given:
+            return
         self.give(f"{unit}.design.ua", self.solution.values[f"{unit}.ua"])
         for passage in (p for p in self.equipment.passages if p.unit == unit):
             self.give(passage.name("design.flow"), self.ends(unit, passage.path)[0].flow)
+        self.release_conductance(unit)
 
     def _drop_law(self, passage: Passage) -> None:
         drop = self.solution.values.get(passage.drop, 0)
-        if drop <= 0 or passage.drop not in self.spec:
+        if drop <= 0 or not self.is_loss(passage):
             return
         self.state_law(_DROP)
         if passage.has_drop_law(self.spec.given):
@@ -186,3 +180,28 @@ class AsBuilt:
         self.give(passage.name("design.pressure_drop"), drop)
         self.give(passage.name("design.density"), 2 / (1 / inlet.density + 1 / outlet.density))
         self.release(passage.drop)
+
+    def release_flow(self, turbine: Turbine) -> None:
+        """Release what gives way to a turbine's flow capacity."""
+        self.release(turbine.flow)
+
+    def release_efficiency(self, turbine: Turbine) -> None:
+        self.release(turbine.name("turbine.efficiency"))
+
+    def release_conductance(self, unit: str) -> None:
+        # A UA is that of its own cells: with others, the design point would move.
+        self.give(f"{unit}.cells")
+        for name in (f"{unit}.ua", f"{unit}.effectiveness"):
+            if name in self.spec:
+                self.release(name)
+
+    def isentropic_drop(self, turbine: Turbine) -> float:
+        return float(self.solution.values[turbine.name("turbine.isentropic_drop")])
+
+    def is_rated(self, name: str) -> bool:
+        """Whether an exchanger's geometry sets its UA, which is called ``name``."""
+        return name not in self.spec and f"{name.partition('.')[0]}.effectiveness" not in self.spec
+
+    def is_loss(self, passage: Passage) -> bool:
+        """Whether a passage's pressure drop is a number that stands for friction."""
+        return passage.drop in self.spec

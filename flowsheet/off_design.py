@@ -44,6 +44,7 @@ class Laws:
     Args:
         known: The plant's other quantities.
         ends: The state blocks at the inlet and the outlet of each passage.
+        blocks: The block of each unit, if that is not the component of ``fs`` with its name.
 
     Attributes:
         quantities: The laws' own inputs and results, by name.
@@ -56,12 +57,14 @@ class Laws:
         equipment: Equipment,
         known: Mapping[str, Any],
         ends: Mapping[Passage, tuple[Any, Any]],
+        blocks: Mapping[str, Any] | None = None,
     ) -> None:
         self._spec, self._fs, self._known, self._ends = spec, fs, known, ends
         self.quantities: dict[str, Any] = {}
         for turbine in equipment.turbines:
             if any(turbine.laws(spec.given)):
-                self._add_turbine(turbine)
+                name = turbine.name()
+                self._add_turbine(turbine, blocks[name] if blocks else fs.component(name))
         for unit in equipment.exchangers(with_law=True):
             self._add_conductance(unit, [p for p in equipment.passages if p.unit == unit])
         for passage in equipment.passages:
@@ -69,9 +72,10 @@ class Laws:
                 self._add_drop(passage)
 
     def _add(self, name: str, component: Any) -> Any:
-        if self._fs.component("laws") is None:
-            self._fs.laws = Block()
-        self._fs.laws.add_component(name.replace(".", "__"), component)
+        # No unit or stream of a case can have this name.
+        if self._fs.component("Laws") is None:
+            self._fs.Laws = Block()
+        self._fs.Laws.add_component(name.replace(".", "__"), component)
         return component
 
     def _input(self, name: str) -> Any:
@@ -83,8 +87,8 @@ class Laws:
             self.quantities[name] = self._add(name, Var(units=pyomo_unit(unit)))
         return self.quantities[name]
 
-    def _add_turbine(self, turbine: Turbine) -> None:
-        spec, expander = self._spec, self._fs.component(turbine.name())
+    def _add_turbine(self, turbine: Turbine, expander: Any) -> None:
+        spec = self._spec
         for key, attribute in _VARIABLES.items():
             name, variable = f"{turbine.name()}.{key}", expander.component(attribute)
             if name in spec.quantities and variable is not None:

@@ -44,7 +44,12 @@ class NetworkPlant(Plant):
         self.fluids = network.fluids(self.spec.fluid)[0]
         saved = {name: values[0] for name, values in (self.start or {}).items() if len(values) == 1}
         self._refinements = {u: int(saved.get(f"{u}.refinement", 0)) for u in network.units}
-        first = {name: saved.get(name, network.rated[name]) for name in self._held_ratings()}
+        usual = network.rated | {
+            f"{unit.name}.{key}": number
+            for unit in network.units.values()
+            for key, number in unit.first_ratings(self.spec.inputs).items()
+        }
+        first = {name: saved.get(name, usual[name]) for name in self._held_ratings()}
         self._ratings = {name: number for name, number in first.items() if number is not None}
         self._solve_shortcut(saved)
         self._steps: list[tuple[Any, float, float]] = []

@@ -6,6 +6,8 @@ from typing import Any
 
 from cryocycle.core.errors import ImbalanceError, InputError, StateError
 from cryocycle.core.names import Quantity, Role, Specification, given_names
+from cryocycle.core.solution import Solution
+from cryocycle.flowsheet.freezing import AsBuilt
 from cryocycle.flowsheet.network.determinacy import Determinacy, determinacy
 from cryocycle.flowsheet.network.network import Network, network_of
 from cryocycle.flowsheet.network.topology import plain_text
@@ -54,6 +56,12 @@ class FlowsheetSchema(Schema):
     def implied(self, given: Collection[str]) -> Mapping[str, Any]:
         units = network_of(given).units.values()
         return {f"{u.name}.{key}": value for u in units for key, value in u.implied().items()}
+
+    def as_built(self, spec: Specification, solution: Solution) -> AsBuilt:
+        # Quick commands do without the shortcut model's solver.
+        from cryocycle.flowsheet.network.freezing import FlowsheetAsBuilt
+
+        return FlowsheetAsBuilt(spec, solution, numbers(spec))
 
     def headline_of(self, spec: Specification) -> list[str]:
         network = network_of(spec.given)

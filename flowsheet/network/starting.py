@@ -227,7 +227,7 @@ class Shortcut:
         hydraulic = [
             equation
             for equation in (*self.balances, *self.given, *guesses, *self.penalties)
-            if all(atom.key in ("flow", "pressure") for atom in equation.formula.atoms)
+            if all(map(self._is_hydraulic, equation.formula.atoms))
         ]
         thermal = set(range(len(x))[unknowns.enthalpies]).intersection(self.free)
         x, _ = minimise(System(unknowns, hydraulic, set(self.free) - thermal), x, 25, 1e-2)
@@ -256,6 +256,10 @@ class Shortcut:
             # Without the limits there may be a root, which shows what the plant would have to do.
             root = self._finish(attempt.x, limited=False)
             yield root
+
+    def _is_hydraulic(self, atom: f.Atom) -> bool:
+        is_known = atom.key == f.PARAMETER and self.unknowns.row[atom] in self.pinned
+        return is_known or atom.key in ("flow", "pressure")
 
     def _with_known_states(self, x: np.ndarray) -> np.ndarray:
         point, x, saturated = self.point(x), x.copy(), self._saturated()

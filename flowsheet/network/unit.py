@@ -192,6 +192,10 @@ class Unit(ABC):
         """
         return {}
 
+    def first_ratings(self, values: Mapping[str, Any]) -> Mapping[str, float]:
+        """Better first values for those, from the case's ``values`` by their full names."""
+        return {}
+
     def guesses(self, scatter: Scatter) -> Iterable[Guess]:
         return ()
 

@@ -12,9 +12,11 @@ from cryocycle.core.names import Role, Specification
 from cryocycle.flowsheet.network.determinacy import Equation
 from cryocycle.flowsheet.network.exergy import ExergyAccount
 from cryocycle.flowsheet.network.formulas import Point
+from cryocycle.flowsheet.network.laws import equipment_of
 from cryocycle.flowsheet.network.network import Network
 from cryocycle.flowsheet.network.schema import determinacy_of, numbers
 from cryocycle.flowsheet.network.unit import Context, UnitModel
+from cryocycle.flowsheet.off_design import Laws
 from cryocycle.flowsheet.plant import smooth
 from cryocycle.properties import Fluid, FluidParameterBlock
 
@@ -57,6 +59,7 @@ class Wiring:
         self.wet: dict[str, set[str]] = {}
         given = numbers(spec)
         held = {*given, *network.links, *network.links.values(), *network.rated}
+        held |= {law.quantity for law in equipment_of(network.units.values()).passage_laws()}
         packages = self._add_packages(fluids)
         for unit in sorted(network.units.values(), key=lambda unit: not unit.paths):
             wet = self.wet[unit.name] = set(unit.wet_streams(start, WET_MARGIN))
@@ -69,6 +72,7 @@ class Wiring:
         self.quantities = self._stream_quantities()
         for name, model in self.models.items():
             self.quantities |= {f"{name}.{key}": item for key, item in model.quantities.items()}
+        self.quantities |= self._add_laws(spec)
         self.exergy = ExergyAccount(self.context, network, self.states)
         self.quantities |= self.exergy.quantities
         self.quantities = {n: item for n, item in self.quantities.items() if n in spec.quantities}
@@ -104,6 +108,15 @@ class Wiring:
         for circuit in self.network.circuits:
             if not circuit.feeds:
                 arcs[circuit.streams[0]].expanded_block.flow_mass_equality.deactivate()
+
+    def _add_laws(self, spec: Specification) -> dict[str, Any]:
+        equipment, ends = equipment_of(self.network.units.values()), {}
+        for passage in equipment.passages:
+            inlet, outlet = self.network.units[passage.unit].paths[passage.path]
+            model = self.models[passage.unit]
+            ends[passage] = model.inlets[inlet].state, model.outlets[outlet].state
+        blocks = {name: model.block for name, model in self.models.items()}
+        return Laws(spec, self.fs, equipment, self.quantities, ends, blocks).quantities
 
     def _stream_quantities(self) -> dict[str, Any]:
         quantities: dict[str, Any] = {}

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cryocycle.core.names import NON_NEGATIVE, OPEN_FRACTION, Quantity, Range, Role
+from cryocycle.flowsheet.equipment import Passage
 from cryocycle.flowsheet.network.formulas import (
     Atom,
     Formula,
@@ -23,6 +24,7 @@ from cryocycle.flowsheet.network.formulas import (
     state,
     temperature,
 )
+from cryocycle.flowsheet.network.laws import WithLaws
 from cryocycle.flowsheet.network.unit import (
     Connection,
     Context,
@@ -48,7 +50,7 @@ _EFFECTIVENESS = variable(
 _AXIAL_HEAT = variable("axial_heat", "W", "heat conducted from end to end", NON_NEGATIVE)
 
 
-class Exchanger(Unit):
+class Exchanger(WithLaws):
     type = kind = "exchanger"
     summary = "Counterflow heat exchange between hot and cold passes, which may boil or condense"
     connections = (
@@ -88,7 +90,17 @@ class Exchanger(Unit):
                     f"{', '.join(self.outlets)}."
                 )
 
+    def passages(self) -> tuple[Passage, ...]:
+        sides = [side for side, paths in self.sides.items() for _ in paths]
+        return tuple(
+            Passage(self.name, inlet, f"{self.name}.pressure_drop.{inlet}", sides[number], number)
+            for number, (inlet, _) in enumerate(self.paths)
+        )
+
     def quantities(self) -> Iterator[Quantity]:
+        return self.with_laws(self._own_quantities())
+
+    def _own_quantities(self) -> Iterator[Quantity]:
         yield variable("ua", "W/K", "conductance: duty over log-mean difference, along the curves")
         yield variable("pinch", "K", "least distance between the composite curves", difference=True)
         if len(self.paths) == 2:
@@ -192,7 +204,7 @@ class Exchanger(Unit):
             formulas["effectiveness"] = Ratio(duty, Function(reads, self._largest_duty))
         if self.conducts:
             formulas |= {key: self.parameter(key) for key in ("axial_resistance", "axial_heat")}
-        return formulas
+        return formulas | self.law_formulas()
 
     def _tied(self, side: str) -> list[str]:
         return [o for _, o in self.sides[side] if o not in self.links["independent"]]
@@ -221,6 +233,8 @@ class Exchanger(Unit):
 
     def balances(self) -> Iterator[Formula]:
         yield from super().balances()
+        yield from self.drop_balances()
+        yield from self.conductance_balances(self.formulas()["ua"], self._level)
         for tied in map(self._tied, self.sides):
             yield from (temperature(other) - temperature(tied[0]) for other in tied[1:])
         if self.conducts:
@@ -234,9 +248,10 @@ class Exchanger(Unit):
             yield Function([*self._reads, resistance], excess, self._heat("hot"))
 
     def typical(self) -> Mapping[str, float]:
-        return {"axial_resistance": 100.0, "axial_heat": 0.0}
+        return {**super().typical(), "axial_resistance": 100.0, "axial_heat": 0.0}
 
     def guesses(self, scatter: Scatter) -> Iterator[Guess]:
+        yield from self.law_guesses()
         part = scatter(0.04, 3.0)
         hot, cold = (
             (1 / len(paths)) * temperature(*(inlet for inlet, _ in paths))

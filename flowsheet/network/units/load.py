@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 from cryocycle import unitmodels
 from cryocycle.core.names import NON_NEGATIVE, Quantity
+from cryocycle.flowsheet.equipment import Passage
 from cryocycle.flowsheet.network.formulas import (
     Atom,
     Formula,
@@ -16,11 +17,11 @@ from cryocycle.flowsheet.network.formulas import (
     pressure,
     temperature,
 )
+from cryocycle.flowsheet.network.laws import WithLaws
 from cryocycle.flowsheet.network.unit import (
     Context,
     Guess,
     Scatter,
-    Unit,
     UnitModel,
     drop,
     option,
@@ -31,7 +32,7 @@ from cryocycle.unitmodels.load_laws import load_temperature
 ROOM_TEMPERATURE = 300.0
 
 
-class Load(Unit):
+class Load(WithLaws):
     type = kind = "load"
     summary = "Heat that the fluid takes up: a refrigeration load, a shield or a leak"
     is_load = True
@@ -40,7 +41,13 @@ class Load(Unit):
     sign: ClassVar[int] = 1
     source: ClassVar[str] = "load"
 
+    def passages(self) -> tuple[Passage, ...]:
+        return (Passage(self.name, "", f"{self.name}.pressure_drop"),)
+
     def quantities(self) -> Iterator[Quantity]:
+        return self.with_laws(self._own_quantities())
+
+    def _own_quantities(self) -> Iterator[Quantity]:
         way = "into the fluid" if self.sign > 0 else "out to the surroundings"
         yield variable("duty", "W", f"heat that passes {way}", NON_NEGATIVE)
         yield drop("pressure_drop", f"the {self.type}")
@@ -55,6 +62,7 @@ class Load(Unit):
             "duty": self.sign * gain,
             "pressure_drop": pressure(inlet) - pressure(outlet),
             "temperature": leaving,
+            **self.law_formulas(),
         }
         if "conductance" not in self.written:
             return formulas
@@ -71,10 +79,15 @@ class Load(Unit):
             "temperature": Function(reads, source_temperature, leaving),
         }
 
+    def balances(self) -> Iterator[Formula]:
+        yield from super().balances()
+        yield from self.drop_balances()
+
     def typical(self) -> Mapping[str, float]:
-        return {"conductance": 100.0}
+        return {**super().typical(), "conductance": 100.0}
 
     def guesses(self, scatter: Scatter) -> Iterator[Guess]:
+        yield from self.law_guesses()
         ((inlet, outlet),) = self.paths
         rise, part = enthalpy(outlet) - enthalpy(inlet), scatter(0.08, 3.0)
 
@@ -107,6 +120,7 @@ class Cooler(Load):
     source = "coolant"
 
     def guesses(self, scatter: Scatter) -> Iterator[Guess]:
+        yield from self.law_guesses()
         yield Guess(temperature(*self.outlets), ROOM_TEMPERATURE, 0.1)
 
 
