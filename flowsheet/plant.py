@@ -172,9 +172,11 @@ class Plant(ABC):
 
     def __getitem__(self, name: str) -> Any:
         """The present value of a named quantity or setting."""
-        if name in self.quantities:
-            return float(evaluate(smooth(self.quantities[name])))
-        return self.spec.inputs[name]
+        if name not in self.quantities:
+            return self.spec.inputs[name]
+        quantity = self.quantities[name]
+        is_count = isinstance(quantity, int) and self.spec.quantities[name].kind is int
+        return quantity if is_count else float(evaluate(smooth(quantity)))
 
     def scale(self) -> None:
         """Set the scaling factors of the variables from their present values."""

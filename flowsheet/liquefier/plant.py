@@ -174,7 +174,7 @@ class Liquefier(Cycle):
             # More cells can mend a cross only where the conductance is given.
             if not hx.ua[0].fixed:
                 hx.check()
-            if j in self.wiring.at_boiling_point and hx.limit_is_wet():
+            if j in self.wiring.at_boiling_point and hx.largest_duty.is_wet():
                 yield DesignWarning(
                     "effectiveness-ambiguous",
                     f"The cold stream enters hx{j} at {hx.cold_in[0].temperature.value:.5g} K, the "

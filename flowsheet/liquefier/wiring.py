@@ -12,7 +12,6 @@ from pyomo.network import Arc
 from cryocycle.core.names import Specification
 from cryocycle.flowsheet.cycle import Process
 from cryocycle.flowsheet.liquefier.coarse import Balance
-from cryocycle.flowsheet.liquefier.condenser import BoilingPointRecuperator
 from cryocycle.flowsheet.liquefier.layout import Layout
 from cryocycle.flowsheet.liquefier.structure import exchanger_options, has_wet_limit
 from cryocycle.flowsheet.off_design import expander_options
@@ -39,10 +38,10 @@ class Wiring:
         ]
         self.exchangers, self.splitters, self.expanders, self.mixers = {}, {}, {}, {}
         for j in self.layout.exchangers:
-            kind = BoilingPointRecuperator if j in self.at_boiling_point else Recuperator
             options = exchanger_options(spec, balance, j)
+            options["has_wet_limit"] = j in self.at_boiling_point
             self.exchangers[j] = self._add(
-                f"hx{j}", kind(property_package=fs.properties, **options)
+                f"hx{j}", Recuperator(property_package=fs.properties, **options)
             )
         for k in self.layout.expanders:
             self.splitters[k] = self._add(f"splitter{k}", self._splitter())
@@ -157,9 +156,9 @@ class Wiring:
             coarse = balance.exchangers[j - 1]
             for state, side in ((hx.hot_in[0], coarse.hot), (hx.cold_in[0], coarse.cold)):
                 state.assign(flow_mass=side.flow, pressure=side.pressure, enthalpy=side.enthalpy)
-            if j in self.at_boiling_point:
-                hx.estimate_limit(balance.limits[j - 1], coarse.hot.outlet_pressure)
             hx.estimate(None if hx.ua[0].fixed else balance.duties[j - 1])
+            if j in self.at_boiling_point:
+                hx.largest_duty.estimate(balance.duties[j - 1] / hx.effectiveness[0].value)
         for k in self.layout.expanders:
             self._estimate_bypass(k)
 

@@ -18,10 +18,10 @@ from cryocycle.solver.blocks import EstimateInitializer, MagnitudeScaler
 from cryocycle.unitmodels.base import SteadyUnitData, suggest
 from cryocycle.unitmodels.exchanger import laws
 from cryocycle.unitmodels.exchanger.composite import TIE_BREAK, Curves
-from cryocycle.unitmodels.exchanger.effectiveness import LargestDuty
 from cryocycle.unitmodels.exchanger.mesh import design_mesh
 from cryocycle.unitmodels.exchanger.profile import SIDES, PassEnds, Profile, fold
 from cryocycle.unitmodels.exchanger.rating import estimate_outlets
+from cryocycle.unitmodels.recuperator.effectiveness import LargestDuty
 from cryocycle.unitmodels.recuperator.laws import axial_heat, difference
 
 #: A cross smaller than this fraction of the local temperature is rounding in a pinch of zero.
@@ -43,6 +43,8 @@ class MultiStreamExchangerScaler(MagnitudeScaler):
             yield model.pressure_drop[t, name], 1e-3 * model.ends(name)[0].pressure.value
         if model.config.has_axial_conduction:
             yield model.axial_heat, 1e-3 * duty
+        if model.config.has_wet_limit:
+            yield model.limit_enthalpy, model.ends(model.config.hot[0])[0].fluid.enthalpy_scale
 
 
 class MultiStreamExchangerInitializer(EstimateInitializer):
@@ -89,6 +91,7 @@ class MultiStreamExchangerData(SteadyUnitData):
     CONFIG.declare(
         "has_axial_conduction", ConfigValue(False, Bool, "Whether the walls conduct axially")
     )
+    CONFIG.declare("has_wet_limit", ConfigValue(False, Bool, "As for the Recuperator"))
     CONFIG.declare("has_pinch", ConfigValue(True, Bool, "Whether the pinch is a variable"))
 
     def build(self) -> None:
@@ -121,7 +124,8 @@ class MultiStreamExchangerData(SteadyUnitData):
         self._add_outlet_temperatures()
         self._add_profile()
         if len(names) == 2:
-            self.largest_duty = LargestDuty(*map(self.ends, names))
+            hot, cold = map(self.ends, names)
+            self.largest_duty = LargestDuty(self, hot, cold, config.has_wet_limit)
             effectiveness = self.add_variable("effectiveness", "dimensionless", "Effectiveness")
             self.effectiveness_definition = Constraint(
                 expr=self.duty[self.now] == effectiveness * self.largest_duty.heat
@@ -318,7 +322,7 @@ class MultiStreamExchangerData(SteadyUnitData):
         self._refuse_reversal()
         self._refuse_cross(_CROSS)
         if len(self.passes) == 2:
-            self.largest_duty.check(self.local_name)
+            self.largest_duty.check()
 
     def curves(self) -> dict[str, list[float]]:
         """The ``duty`` passed from the cold end, with the ``hot`` and ``cold`` temperatures."""

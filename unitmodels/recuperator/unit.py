@@ -10,13 +10,14 @@ from idaes.core.util.config import is_physical_parameter_block
 from idaes.core.util.exceptions import ConfigurationError
 from idaes.core.util.tables import create_stream_table_dataframe
 from pyomo.common.config import Bool, ConfigValue, In, ListOf, PositiveInt
-from pyomo.environ import Constraint, Param, RangeSet, Set, Var, quicksum, value
+from pyomo.environ import Constraint, RangeSet, Set, Var, quicksum, value
 
-from cryocycle.core.errors import ConvergenceError, NoSolutionError
-from cryocycle.core.formula import evaluate, pyomo_unit
+from cryocycle.core.errors import NoSolutionError
+from cryocycle.core.formula import evaluate
 from cryocycle.solver.blocks import EstimateInitializer, MagnitudeScaler
 from cryocycle.unitmodels.base import SteadyUnitData, fixed_enthalpy, suggest
 from cryocycle.unitmodels.recuperator import laws
+from cryocycle.unitmodels.recuperator.effectiveness import SIDES, LargestDuty
 from cryocycle.unitmodels.recuperator.profile import (
     SPECIFICATIONS,
     Counterflow,
@@ -25,8 +26,6 @@ from cryocycle.unitmodels.recuperator.profile import (
     crosses,
     duty_error,
 )
-
-SIDES = ("hot", "cold")
 
 
 class RecuperatorScaler(MagnitudeScaler):
@@ -41,6 +40,8 @@ class RecuperatorScaler(MagnitudeScaler):
             yield drop, 1e-3 * inlet.pressure.value
         if model.config.has_axial_conduction:
             yield model.axial_heat, 1e-3 * abs(model.duty[model.now].value or 1.0)
+        if model.config.has_wet_limit:
+            yield model.limit_enthalpy, model.hot_in[model.now].params.fluid.enthalpy_scale
 
 
 class RecuperatorInitializer(EstimateInitializer):
@@ -84,6 +85,18 @@ class RecuperatorData(SteadyUnitData):
         ConfigValue(default=False, domain=Bool, description="Whether the walls conduct axially"),
     )
     CONFIG.declare(
+        "two_phase_sides",
+        ConfigValue(
+            [], ListOf(str, In(SIDES)), "The sides that may be wet, whatever two_phase says"
+        ),
+    )
+    CONFIG.declare(
+        "has_wet_limit",
+        ConfigValue(
+            False, Bool, "Whether the cold stream may enter at the hot one's boiling point"
+        ),
+    )
+    CONFIG.declare(
         "stack_rates",
         ConfigValue(
             default=[],
@@ -99,9 +112,15 @@ class RecuperatorData(SteadyUnitData):
                 f"{self.name} needs has_axial_conduction=True to rate its axial resistance."
             )
         for side in SIDES:
-            package = self.config[f"{side}_property_package"]
-            self.add_stream(f"{side}_side_inlet", f"{side}_in", package, inlet=True)
-            self.add_stream(f"{side}_side_outlet", f"{side}_out", package)
+            package = self.package(self.config[f"{side}_property_package"])
+            for port, name in (("inlet", f"{side}_in"), ("outlet", f"{side}_out")):
+                states = package.build_state_block(
+                    self.flowsheet().time,
+                    defined_state=port == "inlet",
+                    two_phase=self._is_two_phase(side),
+                )
+                self.add_component(name, states)
+                self.add_port(f"{side}_side_{port}", states)
             self.add_variable(
                 f"{side}_pressure_drop", "Pa", f"{side.title()} pressure drop", 0
             ).fix()
@@ -117,6 +136,9 @@ class RecuperatorData(SteadyUnitData):
         self._add_effectiveness()
         if self.config.stack_rates:
             self._add_stack()
+
+    def _is_two_phase(self, side: str) -> bool | None:
+        return side in self.config.two_phase_sides or self.config.two_phase
 
     def side(self, side: str) -> tuple[Any, Any, Any]:
         """The inlet state, outlet state and pressure drop of the ``hot`` or ``cold`` side."""
@@ -157,8 +179,8 @@ class RecuperatorData(SteadyUnitData):
     def _add_cells(self) -> None:
         t, cells = self.now, self.config.cells
         self.nodes = RangeSet(0, cells, doc="Cell boundaries, from the cold end")
-        self.hot = self._states_along("hot", [1 - i / cells for i in self.nodes])
-        self.cold = self._states_along("cold", [i / cells for i in self.nodes])
+        self.hot = self.states_along("hot", [1 - i / cells for i in self.nodes])
+        self.cold = self.states_along("cold", [i / cells for i in self.nodes])
         self.log_difference = logs = Var(
             self.nodes, initialize=0, doc="Logarithm of the temperature difference in kelvin"
         )
@@ -176,15 +198,16 @@ class RecuperatorData(SteadyUnitData):
             )
         )
 
-    def _states_along(self, side: str, travelled: list[float]) -> Any:
+    def states_along(self, side: str, travelled: list[Any]) -> Any:
+        """An array of the states of one side, at these fractions of its way from the inlet."""
         inlet, _, drop = self.side(side)
         change = self.core_duty[self.now] / inlet.flow_mass
         sign = -1 if side == "hot" else 1
         return inlet.params.build_state_array(
-            self.nodes,
+            range(len(travelled)),
             pressure=lambda i: inlet.pressure - travelled[i] * drop,
             enthalpy=lambda i: inlet.enth_mass + sign * travelled[i] * change,
-            two_phase=self.config.two_phase,
+            two_phase=self._is_two_phase(side),
         )
 
     def _add_axial_conduction(self) -> None:
@@ -198,32 +221,11 @@ class RecuperatorData(SteadyUnitData):
         self.net_duty = Constraint(expr=self.duty[t] == self.core_duty[t] - conducted)
 
     def _add_effectiveness(self) -> None:
-        """Each stream's limit is its state on leaving at the other's inlet temperature."""
-        t, kelvin = self.now, pyomo_unit("K")
-        self.limit_density = Var(self.sides, bounds=(0, None), units=pyomo_unit("kg/m**3"))
-        self.freezing_temperature = Param(self.sides, initialize=0, mutable=True, units=kelvin)
-        self.limit_state = Constraint(self.sides)
-        gains = []
-        for side, other in (SIDES, SIDES[::-1]):
-            inlet = self.side(side)[0]
-            fluid = inlet.params.fluid
-            self.freezing_temperature[side] = fluid.min_temperature
-            temperature = laws.within(
-                self.side(other)[0].temperature,
-                self.freezing_temperature[side],
-                fluid.max_temperature,
-            )
-            gains.append(inlet.flow_mass * (self._add_limit(side, temperature) - inlet.enth_mass))
+        hot, cold = (self.side(side)[:2] for side in SIDES)
+        self.largest_duty = LargestDuty(self, hot, cold, self.config.has_wet_limit)
         self.effectiveness_definition = Constraint(
-            expr=self.duty[t] == self.effectiveness[t] * laws.smaller_duty(-gains[0], gains[1])
+            expr=self.duty[self.now] == self.effectiveness[self.now] * self.largest_duty.heat
         )
-
-    def _add_limit(self, side: str, temperature: Any) -> Any:
-        """The enthalpy of ``side`` on leaving at ``temperature``."""
-        inlet, outlet, _ = self.side(side)
-        fluid, density = inlet.params.fluid, self.limit_density[side]
-        self.limit_state[side] = fluid.pressure(temperature, density) == outlet.pressure
-        return fluid.enthalpy(temperature, density)
 
     def _add_stack(self) -> None:
         from cryocycle.unitmodels.plate_stack import PlateStack
@@ -295,7 +297,7 @@ class RecuperatorData(SteadyUnitData):
         if self.duty[t].fixed:
             return self.duty[t].value
         if self.effectiveness[t].fixed:
-            return self.effectiveness[t].value * self._largest_duty()
+            return self.effectiveness[t].value * self.largest_duty.exact()
         for side, sign, end, facing in (
             ("hot", 1, self.cold_difference[t], self.cold_in[t]),
             ("cold", -1, self.warm_difference[t], self.hot_in[t]),
@@ -309,13 +311,6 @@ class RecuperatorData(SteadyUnitData):
             if enthalpy is not None:
                 return sign * inlet.flow_mass.value * (inlet.enth_mass.value - enthalpy)
         return None
-
-    def _largest_duty(self) -> float:
-        inlets = {side: self.side(side)[0] for side in SIDES}
-        return min(
-            inlet.flow_mass.value * abs(self._limit(side).enthalpy - inlet.enth_mass.value)
-            for side, inlet in inlets.items()
-        )
 
     def _assign(self, profile: Profile, ua: float | None) -> None:
         t, exchanger = self.now, profile.exchanger
@@ -341,26 +336,8 @@ class RecuperatorData(SteadyUnitData):
         suggest(self.ua[t], profile.conductance(logs))
         suggest(self.warm_difference[t], value(self.warm_end.expr.args[1]))
         suggest(self.cold_difference[t], value(self.cold_end.expr.args[1]))
-        for side in SIDES:
-            inlet, outlet, _ = self.side(side)
-            freezing = inlet.params.fluid.lowest_temperature(outlet.pressure.value)
-            self.freezing_temperature[side] = freezing
-            suggest(self.limit_density[side], self._limit(side).density)
+        self.largest_duty.estimate()
         suggest(self.effectiveness[t], profile.effectiveness)
-
-    def _limit(self, side: str) -> Any:
-        """The state of ``side`` on leaving at the other side's inlet temperature."""
-        inlet, outlet, _ = self.side(side)
-        other = self.side("cold" if side == "hot" else "hot")[0]
-        fluid, pressure = inlet.params.fluid, outlet.pressure.value
-        temperature = min(
-            max(other.temperature.value, fluid.lowest_temperature(pressure)), fluid.max_temperature
-        )
-        if fluid.triple_pressure < pressure < fluid.critical_pressure:
-            saturation = fluid.saturation(pressure=pressure)
-            if math.isclose(temperature, saturation.temperature, rel_tol=1e-6):
-                return saturation.liquid if side == "hot" else saturation.vapour
-        return fluid.state(pressure=pressure, temperature=temperature)
 
     def _survey(self) -> Profile:
         # Checking, counting cells and drawing all ask for it at the same point.
@@ -374,12 +351,7 @@ class RecuperatorData(SteadyUnitData):
         survey = self._survey()
         survey.refuse_reversal(self.local_name)
         survey.exchanger.refuse_cross(survey, self.local_name)
-        duty, effectiveness = self.duty[self.now].value, self.effectiveness[self.now].value
-        if not math.isclose(effectiveness * self._largest_duty(), duty, rel_tol=1e-4):
-            raise ConvergenceError(
-                f"The effectiveness of {self.local_name} refers to the wrong phase, because an "
-                "inlet has passed the other stream's boiling point. Initialise it again."
-            )
+        self.largest_duty.check()
 
     def cells_needed(self, tolerance: float | None = None) -> int:
         """How many cells would make the solved duty right to ``tolerance``, in W.

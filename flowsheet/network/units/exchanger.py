@@ -43,9 +43,21 @@ from cryocycle.unitmodels.exchanger.composite import Curves, Pass
 MOST_PASSES = 12
 #: Each pass is sampled at this many points in the shortcut model.
 _POINTS = 33
+#: A cold inlet within this fraction of the hot stream's boiling point may come to rest on it.
+_NEAR_BOILING = 0.02
 _RATINGS = ("ua", "pinch", "effectiveness", "warm_difference", "cold_difference")
 _EFFECTIVENESS = variable(
     "effectiveness", "", "duty over the largest that the inlets allow", OPEN_FRACTION
+)
+_HEAT_LEAK = loss("heat_leak", "W", "heat from the surroundings, which the cold passes take up")
+_MESH = Quantity(
+    "mesh",
+    "",
+    "adaptive cells, which are the default, or cells of equal duty for two streams",
+    Role.SETTING,
+    optional=True,
+    kind=str,
+    choices=("adaptive", "equal"),
 )
 _AXIAL_HEAT = variable("axial_heat", "W", "heat conducted from end to end", NON_NEGATIVE)
 
@@ -79,10 +91,18 @@ class Exchanger(WithLaws):
     def conducts(self) -> bool:
         return "axial_resistance" in self.written
 
+    @property
+    def has_equal_cells(self) -> bool:
+        """Whether it is built as a ``Recuperator``, which has two streams and no heat leak."""
+        return "mesh=equal" in self.written
+
     def layout(self) -> dict[str, Any]:
         return super().layout() | {"hot": len(self.sides["hot"])}
 
     def connect(self, units: Mapping[str, Unit]) -> Iterator[str]:
+        if self.has_equal_cells and len(self.paths) > 2:
+            yield f"{self.name} has more than two streams, so its mesh cannot be equal."
+        self._dew_points = {s for u in units.values() for s, x in u.saturated().items() if x == 1}
         for name in self.links["independent"]:
             if name not in self.outlets:
                 yield (
@@ -114,10 +134,12 @@ class Exchanger(WithLaws):
         for inlet, outlet in self.paths:
             meaning = f"heat that the pass from {inlet} to {outlet} exchanges"
             yield variable(f"pass_duty.{inlet}", "W", meaning, NON_NEGATIVE)
-        yield loss("heat_leak", "W", "heat from the surroundings, which the cold passes take up")
+        if not self.has_equal_cells:
+            yield _HEAT_LEAK
         yield option("axial_resistance", "K/W", "thermal resistance from end to end")
         if self.conducts:
             yield _AXIAL_HEAT
+        yield _MESH
         meaning = "cells along the exchanger; if omitted, as many as accuracy needs"
         yield Quantity(
             "cells", "", meaning, Role.SETTING, range=Range(1, 2560), optional=True, kind=int
@@ -126,6 +148,8 @@ class Exchanger(WithLaws):
     def unused_quantities(self) -> Iterator[Quantity]:
         if len(self.paths) != 2:
             yield replace(_EFFECTIVENESS, needs="to an exchanger of two streams; give ua or pinch")
+        if self.has_equal_cells:
+            yield replace(_HEAT_LEAK, needs="to an exchanger whose mesh is adaptive")
         if not self.conducts:
             yield replace(_AXIAL_HEAT, needs="with axial_resistance")
 
@@ -193,15 +217,17 @@ class Exchanger(WithLaws):
             "duty": duty,
             "warm_difference": self._end_difference(np.maximum, 0),
             "cold_difference": self._end_difference(np.minimum, 1),
-            "heat_leak": self._heat("cold") - duty,
         }
+        if not self.has_equal_cells:
+            formulas["heat_leak"] = self._heat("cold") - duty
         for side, paths in self.sides.items():
             for path in paths:
                 formulas[f"pressure_drop.{path[0]}"] = pressure(path[0]) - pressure(path[1])
                 formulas[f"pass_duty.{path[0]}"] = self._heat(side, [path])
         if len(self.paths) == 2:
-            reads = [flow(*self.inlets), state(*self.inlets), pressure(*self.outlets)]
-            formulas["effectiveness"] = Ratio(duty, Function(reads, self._largest_duty))
+            reads = [duty, flow(*self.inlets), state(*self.inlets), pressure(*self.outlets)]
+            ratio = Ratio(duty, Function(reads, self._largest_duty))
+            formulas["effectiveness"] = Function(reads, ratio.value, duty, self._excess_duty)
         if self.conducts:
             formulas |= {key: self.parameter(key) for key in ("axial_resistance", "axial_heat")}
         return formulas | self.law_formulas()
@@ -224,15 +250,58 @@ class Exchanger(WithLaws):
 
         return Function([*hot, *cold], difference, hot[0])
 
-    def _largest_duty(self, point: Point) -> Any:
-        heats = []
-        for (inlet, outlet), (other, _) in (self.paths, self.paths[::-1]):
-            limit = point.isobars(outlet).enthalpy(temperature(other).value(point))
-            heats.append(flow(inlet).value(point) * (limit - enthalpy(inlet).value(point)))
-        return np.minimum(-heats[0], heats[1])
+    def _limit(self, point: Point, path: Path, other: str) -> Any:
+        """The enthalpy of a stream on leaving at another's temperature, or else about to freeze."""
+        isobar = point.isobars(path[1])
+        freezing = isobar.fluid.lowest_temperature(float(isobar.pressure[0]))
+        return isobar.enthalpy(np.maximum(temperature(other).value(point), freezing))
+
+    def _largest_duty(self, point: Point, hot_limit: Any = None) -> Any:
+        hot, cold = self.paths
+        if hot_limit is None:
+            hot_limit = self._limit(point, hot, cold[0])
+        limits = hot_limit, self._limit(point, cold, hot[0])
+        hot_gain, cold_gain = (
+            flow(inlet).value(point) * (limit - enthalpy(inlet).value(point))
+            for inlet, limit in zip(self.inlets, limits, strict=True)
+        )
+        return np.minimum(-hot_gain, cold_gain)
+
+    def _past_boiling(self, point: Point) -> Any:
+        """By what fraction the cold inlet is warmer than the hot stream's boiling point."""
+        isobar = point.isobars(self.outlets[0])
+        boiling = isobar.temperature(isobar.dew_enthalpy)
+        return temperature(self.inlets[1]).value(point) / boiling - 1
+
+    def _may_condense(self, point: Point) -> bool:
+        isobar = point.isobars(self.outlets[0])
+        return bool(isobar.fluid.condenses and isobar.pressure[0] < isobar.fluid.critical_pressure)
+
+    def enters_near_boiling(self, point: Point) -> bool:
+        """Whether the cold stream enters at about the boiling point of the hot one."""
+        return self._may_condense(point) and abs(self._past_boiling(point)[0]) < _NEAR_BOILING / 4
+
+    def _excess_duty(self, point: Point, effectiveness: Any) -> Any:
+        """The duty less that which an effectiveness gives.
+
+        The hot stream's limit jumps by the latent heat as the cold inlet passes its boiling point,
+        and a steady state can lie on the jump. So the limit is taken as wet as the duty implies,
+        and then moved towards the side on which the cold inlet is. That leaves no jump.
+        """
+        duty, (hot, cold) = self._heat("hot").value(point), self.paths
+        limit = self._limit(point, hot, cold[0])
+        if self._may_condense(point):
+            isobar, past = point.isobars(hot[1]), self._past_boiling(point)
+            bubble, dew = isobar.bubble_enthalpy, isobar.dew_enthalpy
+            drop = duty / (effectiveness * flow(hot[0]).value(point))
+            implied = enthalpy(hot[0]).value(point) - drop + (dew - bubble) * past / _NEAR_BOILING
+            limit = limit - np.clip(limit, bubble, dew) + np.clip(implied, bubble, dew)
+        return duty - effectiveness * self._largest_duty(point, limit)
 
     def balances(self) -> Iterator[Formula]:
         yield from super().balances()
+        if self.has_equal_cells:
+            yield self._heat("cold") - self._heat("hot")
         yield from self.drop_balances()
         yield from self.conductance_balances(self.formulas()["ua"], self._level)
         for tied in map(self._tied, self.sides):
@@ -274,7 +343,9 @@ class Exchanger(WithLaws):
                 f"{shown(f'{outlet}.temperature')}"
                 for inlet, outlet in self.paths
             )
-            return f"The temperatures in {self.name} would cross, by {-value:.3g} K: {ports}."
+            ends = [e for e in ("warm", "cold") if shown(f"{self.name}.{e}_difference")[0] == "-"]
+            place = f"at its {ends[0]} end" if ends else "inside it"
+            return f"The temperatures in {self.name} cross {place}, by {-value:.3g} K: {ports}."
         if key.startswith("pass_duty."):
             inlet, outlet = next(path for path in self.paths if key == f"pass_duty.{path[0]}")
             side, verb = (
@@ -289,6 +360,9 @@ class Exchanger(WithLaws):
 
     def wet_streams(self, point: Point, margin: float) -> Iterator[str]:
         for path in self.paths:
+            if self.has_equal_cells and path == self.paths[1] and path[0] in self._dew_points:
+                # Saturated vapour that is only ever warmed needs no second phase, which is costly.
+                continue
             entering, leaving = (dome_distance(point, stream) for stream in path)
             isobar = point.isobars(path[1])
             crossing = (
@@ -301,5 +375,6 @@ class Exchanger(WithLaws):
 
     def build(self, context: Context) -> UnitModel:
         from cryocycle.flowsheet.network.units.exchanger_model import ExchangerModel
+        from cryocycle.flowsheet.network.units.recuperator_model import RecuperatorModel
 
-        return ExchangerModel(self, context)
+        return (RecuperatorModel if self.has_equal_cells else ExchangerModel)(self, context)

@@ -18,10 +18,55 @@ _REMESH, _TOLERANCE = 2e-4, 1e-3
 _LEAST_APPROACH = 5e-4
 
 
-class ExchangerModel(UnitModel):
+class CounterflowModel(UnitModel):
+    """What the two blocks of an exchanger have in common."""
+
+    def read_specification(self, unit: Any, context: Context) -> None:
+        self._name, self._formulas = unit.name, unit.formulas()
+        self._has_ua, self._has_pinch, has_effectiveness = (
+            f"{unit.name}.{key}" in context.held for key in ("ua", "pinch", "effectiveness")
+        )
+        self._has_wet_limit = has_effectiveness and unit.enters_near_boiling(context.start)
+
+    def expected_largest_duty(self) -> float | None:
+        """The duty over the effectiveness, at their present values, where a limit may be wet."""
+        block = self.block
+        return block.duty[0].value / block.effectiveness[0].value if self._has_wet_limit else None
+
+    def effectiveness_warnings(self) -> Iterator[DesignWarning]:
+        block, name = self.block, self.unit.name
+        if self._has_wet_limit and block.largest_duty.is_wet():
+            temperature = self.inlets[self.unit.inlets[1]].state.temperature.value
+            yield DesignWarning(
+                "effectiveness-ambiguous",
+                f"The cold stream enters {name} at {temperature:.5g} K, the hot stream's boiling "
+                "point, where the largest possible duty jumps by the latent heat. "
+                f"{name}.effectiveness refers to a value within that jump. To describe the same "
+                f"exchanger firmly, give {name}.ua = {block.ua[0].value:.5g} W/K.",
+            )
+
+    def temperatures(self) -> tuple[list[Any], list[Any]]:
+        """Those of the hot side and of the cold side, at each node."""
+        raise NotImplementedError
+
+    def margins(self) -> Mapping[str, Any]:
+        if self._has_ua or self._has_pinch:
+            return {}
+        least = _LEAST_APPROACH
+        if "effectiveness" in self.quantities:
+            least = min(least, (1 - self.block.effectiveness[0].value) / 20)
+        nodes = zip(*self.temperatures(), strict=True)
+        approaches = [100 * (hot / cold - 1 - least) for hot, cold in nodes]
+        return {f"the temperatures in {self.unit.name} do not cross": approaches}
+
+    def details(self) -> Mapping[str, Any]:
+        return {"exchangers": self.block.curves()}
+
+
+class ExchangerModel(CounterflowModel):
     def __init__(self, unit: Any, context: Context) -> None:
         spec, name = context.spec, unit.name
-        self._has_ua, self._has_pinch = (f"{name}.{key}" in context.held for key in ("ua", "pinch"))
+        self.read_specification(unit, context)
         self._given_cells = spec.inputs.get(f"{name}.cells")
         hot, cold = ([inlet for inlet, _ in paths] for paths in unit.sides.values())
         block = MultiStreamExchanger(
@@ -33,6 +78,7 @@ class ExchangerModel(UnitModel):
             cells=self._given_cells or _cells(unit, context) * 2**context.refinement,
             has_axial_conduction=unit.conducts,
             has_pinch=self._has_pinch,
+            has_wet_limit=self._has_wet_limit,
         )
         super().__init__(unit, context.add(name, block))
         for inlet, outlet in unit.paths:
@@ -49,15 +95,17 @@ class ExchangerModel(UnitModel):
         self.heat = block.heat_leak[0]
 
     def estimate(self) -> None:
-        block = self.block
+        block, expected = self.block, self.expected_largest_duty()
         block.estimate_profile(
             block.ua[0].value if self._has_ua else None,
             block.pinch[0].value if self._has_pinch else None,
         )
+        if expected:
+            block.largest_duty.estimate(expected)
 
     def readjust(self) -> bool:
         block = self.block
-        limit = block.component("largest_duty")
+        limit = getattr(block, "largest_duty", None)
         if block.mesh_error() <= _REMESH and not (limit is not None and limit.is_stale()):
             return False
         self.estimate()
@@ -65,6 +113,7 @@ class ExchangerModel(UnitModel):
 
     def verify(self) -> Iterator[DesignWarning]:
         block, name = self.block, self.unit.name
+        yield from self.effectiveness_warnings()
         if (error := block.mesh_error()) <= _TOLERANCE:
             block.check()
             return
@@ -81,15 +130,8 @@ class ExchangerModel(UnitModel):
             raise NoSolutionError(f"{message} {refusal}") from refusal
         yield DesignWarning("recuperator-coarse", message)
 
-    def margins(self) -> Mapping[str, Any]:
-        if self._has_ua or self._has_pinch:
-            return {}
-        nodes = zip(*map(self.block.profile.temperatures, ("hot", "cold")), strict=True)
-        approaches = [100 * (hot / cold - 1 - _LEAST_APPROACH) for hot, cold in nodes]
-        return {f"the temperatures in {self.unit.name} do not cross": approaches}
-
-    def details(self) -> Mapping[str, Any]:
-        return {"exchangers": self.block.curves()}
+    def temperatures(self) -> tuple[list[Any], list[Any]]:
+        return self.block.profile.temperatures("hot"), self.block.profile.temperatures("cold")
 
 
 def _cells(unit: Any, context: Context) -> int:
