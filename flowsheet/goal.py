@@ -7,6 +7,9 @@ from typing import Literal
 from cryocycle.core.names import Role, Specification
 from cryocycle.core.solution import Solution
 
+#: How a slope was found: exactly, or with secants through the time stepping of a ringing piston.
+SlopeMethod = Literal["jacobian", "secant"]
+
 
 @dataclass(frozen=True)
 class Goal:
@@ -84,6 +87,7 @@ class Binding:
         worth: The change in the objective per unit rise of the bound: its multiplier.
         kind: An end of a varied range, a limit, or a condition that the model always imposes.
             For the last, ``name`` may be a description.
+        method: How the slopes behind ``worth`` were found.
     """
 
     name: str
@@ -91,6 +95,7 @@ class Binding:
     bound: float
     worth: float
     kind: Literal["vary", "limit", "physical"]
+    method: SlopeMethod = "jacobian"
 
 
 @dataclass(frozen=True)

@@ -12,16 +12,20 @@ from cryocycle.core.names import Specification
 from cryocycle.core.solution import Solution
 from cryocycle.flowsheet.continuation import check, physical_errors
 from cryocycle.flowsheet.goal import Binding, Goal, LocalOptimum, Optimum
+from cryocycle.flowsheet.nonlinear_program import Step, broken_limits, take_step
 from cryocycle.flowsheet.plant import Plant
-from cryocycle.flowsheet.posing import Step, broken_limits, take_step
 from cryocycle.flowsheet.schema import get_schema
 from cryocycle.flowsheet.snapshot import Snapshot, capture
 from cryocycle.flowsheet.solving import solve, unused_inputs
 
-#: Optima whose objectives differ by less than this share are the same optimum.
+#: Optima whose objectives differ by less than this fraction are the same optimum.
 _SAME_OPTIMUM = 1e-4
-_MOST_STEPS, _MOST_RESETTLINGS = 40, 3
+_MOST_STEPS, _MOST_REPEATS = 40, 3
 _SHORTEST_REACH = 0.01
+#: With stepped results, a longer move than this fraction of an input's range is never the last.
+_TRUSTED_MOVE = 0.03
+#: A gain of less than this fraction is lost in the sawtooth of stepped results.
+_SAWTOOTH = 2e-3
 #: A random start with no solution is moved half way to the case this many times.
 _RETREATS = 5
 #: An input crosses its range in this many moves to lift a result off a plateau.
@@ -36,6 +40,8 @@ class _Design:
     solution: Solution
     plant: Plant
     snapshot: Snapshot
+    #: Its results come from time stepping, so the equations hold them only to first order.
+    is_stepped: bool
 
     def moved(self, values: Mapping[str, float]) -> "_Design":
         spec = self.spec.changed(values)
@@ -48,7 +54,7 @@ class _Design:
 
 
 def _design(spec: Specification, plant: Plant, solution: Solution) -> _Design:
-    return _Design(spec, solution, plant, capture(plant))
+    return _Design(spec, solution, plant, capture(plant), bool(plant.roughness()))
 
 
 def optimize(plant: Plant, goal: Goal, starts: int = 1, seed: int = 0) -> tuple[Plant, Optimum]:
@@ -126,15 +132,19 @@ def _off_plateaus(design: _Design, goal: Goal) -> _Design:
 
 def _descend(design: _Design, goal: Goal) -> tuple[_Design, list[Binding]]:
     """Solve the whole problem at once; failing that, meet the limits and go on in shorter moves."""
-    reach, seek_feasibility, resettlings = 1.0, False, _MOST_RESETTLINGS
+    reach, seek_feasibility, repeats = 1.0, False, _MOST_REPEATS
     held_by: set[str] = set()
+    met_stepping = False
     failure = NoSolutionError("The optimum kept moving.")
     for _ in range(_MOST_STEPS):
         check_deadline()
         try:
             with physical_errors():
+                was_feasible = not broken_limits(design.plant, goal)
                 step = take_step(design.plant, goal, reach, seek_feasibility)
             promised = design.plant[goal.objective]
+            if met_stepping and was_feasible and _is_settled(design, step, promised, goal):
+                return design.moved({}), step.binding
             reached = design.moved(step.values)
         except NoSolutionError as error:
             failure, design = error, design.revisited()
@@ -149,22 +159,47 @@ def _descend(design: _Design, goal: Goal) -> tuple[_Design, list[Binding]]:
             or any(b.kind == "physical" and b.name not in held_by for b in step.binding)
         )
         # So may one that measures something afresh where it has moved to, as a piston does.
-        if resettlings and not _same(promised, reached.solution.values[goal.objective]):
-            rebuilt, resettlings = True, resettlings - 1
+        if repeats and not _same(promised, reached.solution.values[goal.objective]):
+            rebuilt, repeats = True, repeats - 1
+        if design.is_stepped or reached.is_stepped:
+            met_stepping, move = True, _move(design, reached, goal)
+            if was_feasible and _is_worse(reached, design, goal):
+                design, reach = design.moved({}), move / 3
+                if move <= _TRUSTED_MOVE:
+                    return design, step.binding
+                continue
+            rebuilt |= move > _TRUSTED_MOVE
         held_by |= {b.name for b in step.binding}
         design = reached
         if seek_feasibility:
-            if step.broken and not step.fenced:
+            if step.broken and not step.at_move_limit:
                 raise NoSolutionError(_conflict(design.spec, step))
             seek_feasibility = bool(step.broken)
-        elif not (step.fenced or rebuilt or broken_limits(design.plant, goal)):
+        elif not (step.at_move_limit or rebuilt or broken_limits(design.plant, goal)):
             return design, step.binding
-        elif step.fenced:
+        elif step.at_move_limit:
             reach = min(1.0, 1.5 * reach)
     raise ConvergenceError(
         f"The optimisation did not converge. {failure}\n"
         "Narrow the ranges in optimize.vary, or try more starts."
     )
+
+
+def _is_settled(design: _Design, step: Step, promised: float, goal: Goal) -> bool:
+    """Whether a full step promises too little to tell from the sawtooth of stepped results."""
+    gain = abs(promised - design.solution.values[goal.objective])
+    return not step.at_move_limit and gain <= _SAWTOOTH * abs(promised)
+
+
+def _move(first: _Design, second: _Design, goal: Goal) -> float:
+    """The largest change in a varied value, as a fraction of its range."""
+    before, after = first.solution.values, second.solution.values
+    return float(max(abs(after[n] - before[n]) / (hi - lo) for n, (lo, hi) in goal.vary.items()))
+
+
+def _is_worse(first: _Design, second: _Design, goal: Goal) -> bool:
+    rise = first.solution.values[goal.objective] - second.solution.values[goal.objective]
+    return bool(rise < 0 if goal.maximize else rise > 0)
 
 
 def _agree(optimised: _Design, solved: _Design, goal: Goal) -> bool:

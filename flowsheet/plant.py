@@ -141,6 +141,14 @@ class Plant(ABC):
         """
         return {}
 
+    def measure_slopes(self, every_input: bool = False) -> list[tuple[Any, tuple[float, float]]]:
+        """Bring up to date the slopes that are secants, for the unfixed inputs or for every one.
+
+        Returns:
+            Each variable that has one, with the ends of its secant; none if all slopes are exact.
+        """
+        return []
+
     def roughness(self) -> Mapping[str, float]:
         """By how much some results may differ when the same case is solved again."""
         return {}

@@ -1,26 +1,25 @@
 """A piston inside the cooler: the settings that follow its conditions, and its rating."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from pyomo.environ import Constraint, Var
 from pyomo.util.subsystems import TemporarySubsystemManager
 
-from cryocycle.core.errors import ConvergenceError, NoSolutionError
+from cryocycle.core.errors import NoSolutionError
 from cryocycle.core.formula import evaluate, pyomo_unit
 from cryocycle.core.names import Specification
 from cryocycle.flowsheet.collins.coarse import Rating
 from cryocycle.flowsheet.collins.layout import Pressures
 from cryocycle.flowsheet.collins.names import FOLLOWERS
-from cryocycle.flowsheet.piston import approach
 from cryocycle.flowsheet.piston.stage import PistonStage
 from cryocycle.flowsheet.piston.stage_names import INPUTS, numbered, stage_design
 from cryocycle.properties import get_fluid
 from cryocycle.unitmodels.base import suggest
 from cryocycle.unitmodels.piston.design import INERTIAL, PARAMETERS, Design
 from cryocycle.unitmodels.piston.laws import GAMMA
-from cryocycle.unitmodels.piston.settling import next_cycle, settle, spread_machine
+from cryocycle.unitmodels.piston.marching import periodic_cycle
 
 
 def followers(
@@ -69,7 +68,7 @@ def stepped_rating(
     )
     design = replace(design, **followers(spec, n, design, values.get(f"reservoirs{n}.charge", 0)))
     try:
-        cycle = next_cycle(settle(spread_machine(design)))
+        cycle = periodic_cycle(design)
         if not (cycle.totals["work"] > 0 and cycle.totals["intake_mass"] > 0):
             raise NoSolutionError("The piston does no work. Cut off later, or recompress later.")
     except NoSolutionError as error:
@@ -97,27 +96,20 @@ class Expander(PistonStage):
         for end, state in (("inlet", self.inlet), ("outlet", self.outlet)):
             self.quantities[f"{self.name}.{end}_temperature"] = state.temperature
             self.quantities[f"{self.name}.{end}_pressure"] = state.pressure
-        self._is_solved = False
 
     def rate(self, pressures: Pressures, temperature: float, throttle: float) -> Rating:
         """Solve the piston alone, and leave it at that solution."""
         unit, inlet, outlet = self.unit, self.inlet, self.outlet
-        goals = [(inlet.temperature, temperature), (unit.throttle[0], throttle)]
+        conditions = (
+            (inlet.pressure, pressures.inlet[self.suffix]),
+            (outlet.pressure, pressures.outlet[self.suffix]),
+            (inlet.temperature, temperature),
+            (unit.throttle[0], throttle),
+        )
         with TemporarySubsystemManager(to_fix=[inlet.pressure, inlet.temperature, outlet.pressure]):
-            if not (self._is_solved and self._walked(goals)):
-                inlet.pressure.set_value(pressures.inlet[self.suffix])
-                outlet.pressure.set_value(pressures.outlet[self.suffix])
-                for variable, number in goals:
-                    variable.set_value(number)
-                for field, rule in self._rules.items():
-                    suggest(unit.component(field)[0], evaluate(rule))
-                approach.start(self, unit)
-        self._is_solved = True
+            for variable, number in conditions:
+                variable.set_value(number)
+            for field, rule in self._rules.items():
+                suggest(unit.component(field)[0], evaluate(rule))
+            self.initialize(unit)
         return Rating(evaluate(unit.efficiency[0]), evaluate(inlet.flow_vol) / throttle)
-
-    def _walked(self, goals: Sequence[tuple[Any, float]]) -> bool:
-        try:
-            approach.walk(self, self.unit, goals)
-        except ConvergenceError:
-            return False
-        return True

@@ -1,6 +1,6 @@
 """The modified Collins cooler: both pistons' cycles and the steady flowsheet as one problem."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from cryocycle.core.errors import DesignWarning, NoSolutionError
@@ -10,7 +10,7 @@ from cryocycle.flowsheet.collins.layout import EXCHANGERS, STAGES
 from cryocycle.flowsheet.collins.starting import Start, first_guesses, needs_no_guess
 from cryocycle.flowsheet.cycle import Cycle, Process
 from cryocycle.flowsheet.exchangers import check_exchangers
-from cryocycle.flowsheet.piston.chase import converge_with_ringing
+from cryocycle.flowsheet.piston.convergence import WithPistons
 from cryocycle.flowsheet.plant import Impossible, Least
 from cryocycle.properties import FluidParameterBlock, check_states, state_margins
 
@@ -18,12 +18,13 @@ from cryocycle.properties import FluidParameterBlock, check_states, state_margin
 _DUTY_TOLERANCE = 5e-4
 
 
-class CollinsCooler(Cycle):
+class CollinsCooler(WithPistons, Cycle):
     """The machine of Hogan (2012), section 1.2, with its compressor and aftercooler."""
 
     def build(self, fs: Any) -> Mapping[str, Any]:
         fs.properties = FluidParameterBlock(fluid=self.spec.fluid)
         self.expanders = wiring.add_units(fs, self.spec)
+        self.pistons = list(self.expanders.values())
         streams = self.streams()
         supply, suction = streams["supply"], streams["suction"]
         power = fs.compressor.work_mechanical[0]
@@ -77,9 +78,6 @@ class CollinsCooler(Cycle):
         self.fix_inputs(start.found)
         wiring.estimate(self.model.fs, start.points)
 
-    def iterate(self, solve: Callable[[], None], final: bool) -> None:
-        converge_with_ringing(self.expanders.values(), solve, final)
-
     def verify(self) -> list[DesignWarning]:
         check_states(self.model.fs)
         warnings = [warning for stage in self.expanders.values() for warning in stage.verify()]
@@ -104,12 +102,6 @@ class CollinsCooler(Cycle):
         for expander in self.expanders.values():
             margins |= expander.margins()
         return margins
-
-    def plateaus(self) -> Mapping[str, tuple[str, int]]:
-        return self.expanders["1"].plateaus() | self.expanders["2"].plateaus()
-
-    def roughness(self) -> Mapping[str, float]:
-        return self.expanders["1"].roughness() | self.expanders["2"].roughness()
 
     def details(self) -> Mapping[str, Any]:
         """``processes``; ``exchangers``, each one's curves; ``pistons``, each one's cycle."""

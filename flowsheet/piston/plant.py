@@ -1,24 +1,24 @@
 """One floating-piston expander between a supply and an exhaust."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from cryocycle.core.errors import DesignWarning
 from cryocycle.core.names import Specification
-from cryocycle.flowsheet.piston import approach
-from cryocycle.flowsheet.piston.chase import converge_with_ringing
+from cryocycle.flowsheet.piston.convergence import WithPistons
 from cryocycle.flowsheet.piston.names import SIMULATED
 from cryocycle.flowsheet.piston.stage import PistonStage
 from cryocycle.flowsheet.plant import Plant
 from cryocycle.properties import FluidParameterBlock, state_margins
 
 
-class PistonPlant(Plant):
+class PistonPlant(WithPistons, Plant):
     """The periodic cycle of the ``piston`` model."""
 
     def build(self, fs: Any) -> Mapping[str, Any]:
         fs.properties = FluidParameterBlock(fluid=self.spec.fluid)
         self.stage = PistonStage(fs, fs.properties, self.spec)
+        self.pistons = [self.stage]
         self.supply, self.exhaust = fs.piston.properties_in[0], fs.piston.properties_out[0]
         return self.stage.quantities | {
             "supply.pressure": self.supply.pressure,
@@ -28,10 +28,7 @@ class PistonPlant(Plant):
         }
 
     def initialize(self) -> None:
-        approach.start(self.stage, self.model)
-
-    def iterate(self, solve: Callable[[], None], final: bool) -> None:
-        converge_with_ringing([self.stage], solve, final)
+        self.stage.initialize(self.model)
 
     def verify(self) -> list[DesignWarning]:
         return self.stage.verify()
@@ -58,12 +55,6 @@ class PistonPlant(Plant):
 
     def margins(self) -> Mapping[str, Any]:
         return self.stage.margins() | {"the gas stays in its range": state_margins(self.model.fs)}
-
-    def plateaus(self) -> Mapping[str, tuple[str, int]]:
-        return self.stage.plateaus()
-
-    def roughness(self) -> Mapping[str, float]:
-        return self.stage.roughness()
 
     def undefined(self) -> Collection[str]:
         return SIMULATED

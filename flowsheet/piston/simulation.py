@@ -8,9 +8,9 @@ from typing import Any, Final
 from cryocycle.core.errors import DesignWarning, InputError, NoSolutionError
 from cryocycle.core.names import Specification
 from cryocycle.core.solution import Solution
-from cryocycle.flowsheet.piston import logbook
 from cryocycle.flowsheet.piston.names import MOST_CYCLES, design_of
-from cryocycle.unitmodels.piston import judging
+from cryocycle.flowsheet.piston.simulation_tables import CycleTable, indicator_diagram
+from cryocycle.unitmodels.piston import checks
 from cryocycle.unitmodels.piston.commands import PHASES
 from cryocycle.unitmodels.piston.controller import (
     ADD,
@@ -25,7 +25,12 @@ from cryocycle.unitmodels.piston.controller import (
 )
 from cryocycle.unitmodels.piston.design import GIVEN, RESERVOIRS, Design
 from cryocycle.unitmodels.piston.machine import FINE_STEP, CycleRecord, Machine, fastest_time
-from cryocycle.unitmodels.piston.settling import next_cycle, refine, settle, spread_machine
+from cryocycle.unitmodels.piston.marching import (
+    march_to_periodic,
+    next_cycle,
+    refine,
+    started_machine,
+)
 
 MOST_TRACES: Final = 100
 #: The longest step allowed, over the design's fastest time constant.
@@ -63,7 +68,7 @@ def simulate(
     step = _time_step(spec, design)
     machine = _started(spec, design, step)
     sampling = max(1, round(_TRACE_INTERVAL * fastest_time(design) / step))
-    book = logbook.Logbook(machine, cycles)
+    table = CycleTable(machine, cycles)
     shown = min(cycles, spec.inputs.get("simulate.shutdown_cycle", cycles + 1) - 1)
     running: CycleRecord | None = None
     for number in range(1, cycles + 1):
@@ -72,27 +77,27 @@ def simulate(
         if record is None:
             break
         mode = str(getattr(controller, "mode", ""))
-        book.enter(record, mode, keep_trace=number in traced)
+        table.append(record, mode, keep_trace=number in traced)
         if mode not in (SET_DOWN, VENT):
             running = record
         if design.rejection != GIVEN:
             machine.warm_walls(record, spec["rejection.wall_heat_capacity"])
         if progress is not None:
             progress(number)
-    if not book.modes:
+    if not table.modes:
         raise InputError("The controller gave no commands, so there is nothing to simulate.")
 
-    found = {**spec.inputs, **book.results(running)}
-    if not own_controller and HOLD in book.modes:
-        found["controller.settled_cycle"] = book.modes.index(HOLD) + 1
+    found = {**spec.inputs, **table.results(running)}
+    if not own_controller and HOLD in table.modes:
+        found["controller.settled_cycle"] = table.modes.index(HOLD) + 1
     quantities = {name: q for name, q in spec.quantities.items() if name in found}
-    diagram = running and logbook.indicator_diagram(design, running)
+    diagram = running and running.phases[0].samples and indicator_diagram(design, running)
     return Solution(
         values={name: found[name] for name in quantities},
         quantities=quantities,
-        warnings=tuple(_warnings(spec, design, found, book.modes, running)),
+        warnings=tuple(_warnings(spec, design, found, table.modes, running)),
         details={"pistons": {"piston": diagram}} if diagram else {},
-        tables=book.tables(),
+        tables=table.tables(),
     )
 
 
@@ -124,9 +129,9 @@ def _controller(spec: Specification, design: Design) -> MassController:
         regulation = Regulation(**{f.name: settings[f.name] for f in fields(Regulation)})
         lowest, highest = design.stops
         if problems := [
-            f"controller.{key} is {judging.cubic_centimetres(volume)}, which is beyond the "
-            f"cylinder: the cold volume lies between {judging.cubic_centimetres(lowest)} and "
-            f"{judging.cubic_centimetres(highest)}."
+            f"controller.{key} is {checks.cubic_centimetres(volume)}, which is beyond the "
+            f"cylinder: the cold volume lies between {checks.cubic_centimetres(lowest)} and "
+            f"{checks.cubic_centimetres(highest)}."
             for key, volume in settings.items()
             if key.endswith("_volume") and not 0 < volume < highest
         ]:
@@ -148,7 +153,7 @@ def _time_step(spec: Specification, design: Design) -> float:
 def _started(spec: Specification, design: Design, step: float) -> Machine:
     if "reservoirs.initial_pressures" in spec.inputs:
         return Machine(design, spec["reservoirs.initial_pressures"], step)
-    machine = settle(spread_machine(design))
+    machine = march_to_periodic(started_machine(design))
     next_cycle(machine)
     refine(machine, step)
     return machine
@@ -187,11 +192,9 @@ def _warnings(
     if ordinary and {IDLE, HOLD}.intersection(modes):
         now = replace(design, mean_pressure=float(last.pressures.mean()))
         try:
-            judging.refuse_stall(now, last.phases)
+            checks.refuse_stall(now, last.phases)
         except NoSolutionError as stall:
             yield DesignWarning("piston-stalls", str(stall))
         else:
-            yield from judging.timing_warnings(now, last.phases)
-    yield from judging.size_warnings(
-        {r: found[f"reservoirs.relative_flow_{r}"] for r in RESERVOIRS}
-    )
+            yield from checks.timing_warnings(now, last.phases)
+    yield from checks.size_warnings({r: found[f"reservoirs.relative_flow_{r}"] for r in RESERVOIRS})

@@ -1,28 +1,37 @@
 """A floating-piston expander inside any flowsheet: its named quantities, checks and diagram."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
-from pyomo.environ import Block, Constraint, Var, units, value
+import numpy as np
+from pyomo.environ import Block, Constraint, Var, units
 
-from cryocycle.core.errors import DesignWarning, InputError, NoSolutionError
+from cryocycle.core.deadline import check_deadline
+from cryocycle.core.errors import ConvergenceError, DesignWarning, InputError, NoSolutionError
 from cryocycle.core.formula import evaluate
 from cryocycle.core.names import Role, Specification
+from cryocycle.flowsheet.piston.simulation_tables import indicator_diagram
 from cryocycle.flowsheet.piston.stage_names import INPUTS, numbered, rejection_of
 from cryocycle.flowsheet.plant import Least, Rebuild, smooth
+from cryocycle.solver.interface import solve_block
 from cryocycle.unitmodels.base import suggest
-from cryocycle.unitmodels.piston.commands import BLOW_OUT, EXHAUST, INTAKE, PHASES
+from cryocycle.unitmodels.piston import solved_cycle
+from cryocycle.unitmodels.piston.checks import MOST_RELATIVE_FLOW, TOUCHING
+from cryocycle.unitmodels.piston.commands import EXHAUST, INTAKE, PHASES
 from cryocycle.unitmodels.piston.design import ALWAYS, AUTO, INERTIAL, RESERVOIRS
-from cryocycle.unitmodels.piston.gauge import Unconfirmed
-from cryocycle.unitmodels.piston.inspection import indicator_diagram
-from cryocycle.unitmodels.piston.judging import MOST_RELATIVE_FLOW, TOUCHING, stop_margins
-from cryocycle.unitmodels.piston.unit import CoarseMesh, PistonExpander
+from cryocycle.unitmodels.piston.ringing import Unconfirmed
+from cryocycle.unitmodels.piston.unit import SAME_INPUTS, CoarseMesh, PistonExpander
 
-#: The mesh is not refined unasked beyond this many elements in a phase.
-_MOST_REFINED = 12
-#: With allowances for ringing, results repeat to this share, and margins to this of the stroke.
+#: The most elements in a phase that are tried unasked: for accuracy, and after a failed solve.
+_MOST_REFINED, _MOST_RETRIED = 12, 6
+_ITERATIONS = 30
+#: Above this supply temperature, helium's cycle is close to the one stepped on the ideal gas.
+_NEARLY_IDEAL, _COOLING_STEPS = 80.0, 8
+#: Stepped results repeat to this fraction, and their margins to this fraction of the stroke.
 _ROUGH, _ROUGH_MARGIN = 2e-3, 3e-4
+#: An optimiser may use slopes that were measured at inputs within this fraction of its own.
+_NEARBY = 0.025
 
 
 class PistonStage:
@@ -55,7 +64,6 @@ class PistonStage:
     def _share_reservoir_inputs(self, spec: Specification) -> dict[str, Any]:
         """Tie each reservoir that has no value of its own to the common one."""
         self.unit.common = common = Block(concrete=True)
-        self._ties: list[tuple[Any, Any]] = []
         names: dict[str, Any] = {}
         for key in ("volume", "temperature"):
             own = self.unit.component(f"reservoir_{key}")
@@ -69,19 +77,12 @@ class PistonStage:
                 if spec.quantities[numbered(name, self.suffix)].role is Role.RESULT:
                     member.unfix()
                     common.add_component(name.partition(".")[2], Constraint(expr=member == shared))
-                    self._ties.append((member, shared))
+                    self.unit.tied_to[member] = shared
         return names
 
     def _results(self) -> dict[str, Any]:
-        unit, cycle, t = self.unit, self.unit.cycle, self.unit.now
+        unit, t = self.unit, self.unit.now
         inlet, outlet = unit.properties_in[t], unit.properties_out[t]
-
-        def margin(side: int, blow: int, approach: range) -> Least:
-            """The piston turns round in a blow, or else is nearest as a phase ends."""
-            nodes = [*(k + 1 for k in approach), *cycle.nodes_of([blow])]
-            margins = (stop_margins(cycle.design, cycle.cold_volume[s])[side] for s in nodes)
-            return Least(margin - cycle.ringing.overshoot[side] for margin in margins)
-
         names = {
             "piston.cooling": unit.cooling[t],
             "piston.flow": inlet.flow_mass,
@@ -90,8 +91,8 @@ class PistonStage:
             "piston.period": unit.period[t],
             "piston.work": unit.work[t],
             "piston.blow_by": unit.blow_by[t] if unit.config.level == INERTIAL else 0.0,
-            "piston.cold_margin": margin(0, 0, range(EXHAUST, len(PHASES))),
-            "piston.warm_margin": margin(1, BLOW_OUT, range(INTAKE, BLOW_OUT)),
+            "piston.cold_margin": Least(unit.stop_margin["cold", :]),
+            "piston.warm_margin": Least(unit.stop_margin["warm", :]),
         }
         for r in RESERVOIRS:
             taken_in = unit.relative_flow[t, r] * unit.reservoir_volume[t, r]
@@ -103,8 +104,8 @@ class PistonStage:
             }
         return names
 
-    def sturdier(self, elements: int, most_elements: int) -> dict[str, Any]:
-        """The setting to try after a failure: allowances for ringing, or else ``elements``."""
+    def _fallback_settings(self, elements: int, most_elements: int) -> dict[str, Any]:
+        """The setting to try after a failure: results by time stepping, or else ``elements``."""
         config = self.unit.config
         if config.level == INERTIAL and config.ringing == AUTO:
             return {f"{self.name}.ringing": ALWAYS}
@@ -117,7 +118,7 @@ class PistonStage:
         try:
             yield
         except (CoarseMesh, Unconfirmed) as error:
-            if settings := self.sturdier(2 * self.unit.config.elements, _MOST_REFINED):
+            if settings := self._fallback_settings(2 * self.unit.config.elements, _MOST_REFINED):
                 raise Rebuild(f"{label}{error}", settings) from error
             raise NoSolutionError(f"{label}{error}") from error
         except NoSolutionError as error:
@@ -127,10 +128,53 @@ class PistonStage:
 
     def estimate(self) -> None:
         """Estimate the unit from its inlet's pressure and enthalpy and its outlet's pressure."""
-        for member, shared in self._ties:
+        for member, shared in self.unit.tied_to.items():
             suggest(member, shared.value)
         with self._naming():
             self.unit.estimate()
+
+    def initialize(self, block: Any) -> None:
+        """Solve ``block`` from cold. It is the unit or holds it, with the unit's supply fixed."""
+        unit = self.unit
+        supplied = unit.properties_in[unit.now].temperature.value
+        try:
+            return self._solve_through(block, [supplied])
+        except ConvergenceError as error:
+            failure = error
+        stepped_on_other_gas = unit.config.level != INERTIAL and unit.package().fluid.condenses
+        if stepped_on_other_gas and supplied < _NEARLY_IDEAL:
+            with suppress(NoSolutionError):
+                cooler = np.geomspace(_NEARLY_IDEAL, supplied, _COOLING_STEPS).tolist()
+                return self._solve_through(block, cooler)
+            check_deadline()
+        # A valve or a stop can chatter between two collocation points. Another mesh moves them.
+        if settings := self._fallback_settings(unit.config.elements + 1, _MOST_RETRIED):
+            raise Rebuild(str(failure), settings)
+        raise failure
+
+    def _solve_through(self, block: Any, temperatures: list[float]) -> None:
+        """Estimate at the first supply temperature, and solve at each in turn."""
+        unit = self.unit
+        supply = unit.properties_in[unit.now].temperature
+        try:
+            supply.set_value(temperatures[0])
+            self.estimate()
+            for temperature in temperatures:
+                supply.set_value(temperature)
+                unit.default_scaler().variable_scaling_routine(unit, overwrite=True)
+                solve_block(block, persist=False, max_iter=_ITERATIONS)
+            unit.phases()
+        finally:
+            supply.set_value(temperatures[-1])
+
+    def measure_slopes(self, every_input: bool) -> list[tuple[Any, tuple[float, float]]]:
+        """As ``Plant.measure_slopes``."""
+        if not self.unit.is_stepped:
+            return []
+        with self._naming():
+            self.unit.measure_slopes(SAME_INPUTS if every_input else _NEARBY, every_input)
+        surrogate = self.unit.surrogate
+        return [(surrogate.inputs[n].variable, s.span) for n, s in surrogate.secants.items()]
 
     def allow_for_ringing(self, **options: float) -> bool:
         with self._naming():
@@ -143,7 +187,7 @@ class PistonStage:
         return [DesignWarning(w.code, label + w.message) for w in warnings]
 
     def margins(self) -> dict[str, Any]:
-        """What keeps an optimum a cycle with both its strokes, each of which ends in time."""
+        """What keeps each stroke of an optimum within its time and, if collocated, present."""
         cycle, d = self.unit.cycle, self.unit.cycle.design
         margins = {}
         for k, travel in (
@@ -151,9 +195,11 @@ class PistonStage:
             (EXHAUST, cycle.cold_volume[EXHAUST] - d.recompression_volume),
         ):
             stroke = f"the {PHASES[k]} stroke of {self.name}"
-            margins[f"{stroke} is not skipped"] = travel / d.swept_volume - 0.01
+            if not self.unit.is_stepped:
+                margins[f"{stroke} is not skipped"] = travel / d.swept_volume - 0.01
             if d.inertial:
-                margins[f"{stroke} ends in time"] = 0.95 - cycle.duration[k] / d.stroke_time
+                duration = self.unit.per_cycle[f"{PHASES[k]}_time"]
+                margins[f"{stroke} ends in time"] = 0.95 - duration / d.stroke_time
         return margins
 
     def plateaus(self) -> dict[str, tuple[str, int]]:
@@ -168,8 +214,8 @@ class PistonStage:
         }
 
     def roughness(self) -> dict[str, float]:
-        """That of the results that rest on measured allowances, as ``Plant.roughness`` wants it."""
-        if not value(self.unit.cycle.ringing.in_use):
+        """That of results that come from time stepping, as ``Plant.roughness`` wants it."""
+        if not self.unit.is_stepped:
             return {}
         margin = _ROUGH_MARGIN * self.unit.swept_volume[0].value
         return {
@@ -186,12 +232,14 @@ class PistonStage:
         ``cold_temperature`` and ``warm_temperature`` are lists round the closed cycle. ``phases``
         lists each one's ``name``, ``duration`` and ``ending``. ``reservoir_pressures`` is by name,
         ``stops`` holds the cold volumes at the two stops, and ``mass_imbalance`` and
-        ``energy_imbalance`` are shares of the throughput and of the work.
+        ``energy_imbalance`` are fractions of the throughput and of the work.
         """
         unit, design = self.unit, self.unit.design()
+        if unit.is_stepped:
+            return indicator_diagram(unit.ringing.design, unit.ringing.cycle, unit.package().fluid)
         mass, energy = unit.imbalances()
         return {
-            **indicator_diagram(unit.cycle),
+            **solved_cycle.indicator_diagram(unit.cycle),
             "phases": [phase.summary() for phase in unit.phases()],
             "reservoir_pressures": {r: unit.reservoir_pressure[unit.now, r]() for r in RESERVOIRS},
             "stops": list(design.stops),

@@ -104,7 +104,7 @@ _SETTINGS = (
     Quantity(
         "piston.ringing",
         "",
-        "When the periodic cycle allows for ringing: always, never, or auto where it matters",
+        "When to take results from time stepping: always, never, or auto where ringing matters",
         Role.SETTING,
         AUTO,
         kind=str,

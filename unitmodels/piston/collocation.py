@@ -1,20 +1,86 @@
 """Radau collocation over phases whose durations are unknown.
 
-One ``ContinuousSet`` runs through the whole cycle, as ``timeline`` lays it out. Each rate is
-multiplied by the pace at which time passes there.
+One ``ContinuousSet`` runs through the whole cycle. Phase ``k`` is the stretch from ``k`` to
+``k + 1``, whatever its duration, so each rate is multiplied by the time that passes per unit of
+the axis. A blow leaves the piston in full swing, and the first half of the following stroke's
+stretch covers only those few milliseconds.
 """
 
+import itertools
+import math
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, Final
 
 from pyomo.core.base.block import BlockData
 from pyomo.core.expr import is_constant
 from pyomo.dae import ContinuousSet, DerivativeVar
 from pyomo.environ import Constraint, RangeSet, Set, TransformationFactory, Var
 
+from cryocycle.core.dimensions import Time
 from cryocycle.core.formula import pyomo_unit
-from cryocycle.unitmodels.piston import timeline
-from cryocycle.unitmodels.piston.timeline import END, STROKES, phase_of
+from cryocycle.core.laws import law
+from cryocycle.core.maths import smooth_abs
+from cryocycle.unitmodels.piston.commands import BLOWS, END, STROKES
+
+#: The quadrature weights of three-point Radau collocation, which damps ringing it cannot resolve.
+RADAU_WEIGHTS: Final = ((16 - math.sqrt(6)) / 36, (16 + math.sqrt(6)) / 36, 1 / 9)
+
+
+def element_ends(elements: int, swings: bool) -> list[float]:
+    """The ends of ``elements`` finite elements in each phase, and as many in each swing.
+
+    Without swings the valves are linear, and each levelling is a long exponential that needs more.
+    """
+    stroke, other = (2 * elements, elements) if swings else (elements, 2 * elements - 1)
+    ends = [0.0]
+    for phase in range(END):
+        count = stroke if phase in STROKES else other
+        ends += [round(phase + k / count, 6) for k in range(1, count + 1)]
+    return ends
+
+
+def quadrature_weights(ends: list[float]) -> list[float]:
+    """The weight of each collocation point."""
+    return [(b - a) * weight for a, b in itertools.pairwise(ends) for weight in RADAU_WEIGHTS]
+
+
+def phase_of(s: float) -> int:
+    """The phase of a point. A phase includes its end, but not its start."""
+    return math.ceil(s) - 1
+
+
+def in_swing(s: float) -> bool:
+    return phase_of(s) in STROKES and s - phase_of(s) <= 0.5
+
+
+def is_slow(s: float) -> bool:
+    """Whether ``s`` lies outside the blows and their swings."""
+    return phase_of(s) not in BLOWS and not in_swing(s)
+
+
+@law
+def swing_span(stroke: Time, swing: Time) -> Time:
+    """The time that the first half of a stroke's stretch covers: at most half the stroke."""
+    return stroke * swing / smooth_abs(stroke, 2 * swing)
+
+
+def pace(s: float, durations: Any, swings: Any) -> Any:
+    """The time that passes per unit of the axis at ``s``. Both arguments are by phase."""
+    k = phase_of(s)
+    if k not in swings:
+        return durations[k]
+    span = swing_span(durations[k], swings[k])
+    return 2 * span if in_swing(s) else 2 * (durations[k] - span)
+
+
+def elapsed(s: float, durations: Any, swings: Any) -> Any:
+    """The time since the start of the phase."""
+    k = phase_of(s)
+    if s == k + 1:
+        return durations[k]
+    if k in swings and not in_swing(s):
+        return durations[k] - (k + 1 - s) * pace(s, durations, swings)
+    return (s - k) * pace(s, durations, swings)
 
 
 class CollocatedData(BlockData):
@@ -32,39 +98,29 @@ class CollocatedData(BlockData):
         )
 
     def pace(self, s: float) -> Any:
-        return timeline.pace(s, self.duration, self.swing)
+        return pace(s, self.duration, self.swing)
 
     def elapsed(self, s: float) -> Any:
-        return timeline.elapsed(s, self.duration, self.swing)
-
-    def carry(self, name: str, k: int) -> Any:
-        """What a state gains between the end of phase ``k`` and the next, or None."""
-        return None
+        return elapsed(s, self.duration, self.swing)
 
     def slope(self, name: str, s: float) -> Any:
-        """The derivative of a state along the axis, which its phase begins with the carry added."""
-        rate = self.component(f"{name}_rate")[s]
-        carry = self.carry(name, (phase_of(s) - 1) % END) if s in self._start_slopes else None
-        return rate if carry is None else rate + self._start_slopes[s] * carry
+        """The derivative of a state along the axis."""
+        return self.component(f"{name}_rate")[s]
 
     def _discretize(self, states: Mapping[str, str], elements: int, swings: bool) -> None:
         """Add the states, by name and unit, with their rates and the phases' durations."""
-        ends = timeline.element_ends(elements, swings)
+        ends = element_ends(elements, swings)
         self.progress = ContinuousSet(initialize=ends)
         for name, unit in states.items():
             state = self._add(name, unit, self.progress)
             self.add_component(f"{name}_rate", DerivativeVar(state, units=pyomo_unit(unit)))
         self.state_names = tuple(states)
         TransformationFactory("dae.collocation").apply_to(
-            self, nfe=len(ends) - 1, ncp=len(timeline.RADAU_WEIGHTS), scheme="LAGRANGE-RADAU"
+            self, nfe=len(ends) - 1, ncp=len(RADAU_WEIGHTS), scheme="LAGRANGE-RADAU"
         )
         self.nodes = Set(initialize=list(self.progress)[1:])
-        self.weights = dict(zip(self.nodes, timeline.quadrature_weights(ends), strict=True))
+        self.weights = dict(zip(self.nodes, quadrature_weights(ends), strict=True))
         self.phases = RangeSet(0, END - 1)
-        self._start_slopes: dict[float, float] = {}
-        for k in self.phases:
-            first_element = self.nodes_of([k])[: len(timeline.RADAU_WEIGHTS)]
-            self._start_slopes |= timeline.start_slopes([k, *first_element])
         self._add("duration", "s", self.phases)
         self._add("swing", "s", STROKES if swings else ())
 

@@ -21,6 +21,9 @@ PHASES: Final = (
 INTAKE: Final = PHASES.index("intake")
 BLOW_OUT: Final = PHASES.index("blow-out")
 EXHAUST: Final = PHASES.index("exhaust")
+END: Final = len(PHASES)
+BLOWS: Final = (0, BLOW_OUT)
+STROKES: Final = (INTAKE, EXHAUST)
 
 
 def _is_amount(item: Any) -> bool:
@@ -99,16 +102,11 @@ class Command:
         ):
             raise InputError(f"The command {self.name!r} watches a reservoir, but opens none.")
 
-    @property
-    def endings(self) -> list[str]:
-        """The kinds of ending that it has."""
-        return [end.kind for end in self.until] + ["time"] * (self.time_limit is not None)
-
 
 def cycle_commands(design: Design, reach: float = 1.0) -> tuple[Command, ...]:
     """The commands of ``PHASES`` (Hogan 2012, section 3.5).
 
-    ``reach`` is the share of the swept volume at which the piston counts as on the warm stop.
+    ``reach`` is the fraction of the swept volume at which the piston counts as on the warm stop.
     """
     blow, stroke, other = (
         (design.blow_time, design.stroke_time, design.phase_time)

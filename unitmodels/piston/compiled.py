@@ -10,8 +10,8 @@ from typing import Any
 from cryocycle.core import maths
 from cryocycle.unitmodels.piston import laws, stepping
 
-# Reordering arithmetic is allowed. Assuming it to be finite is not, since unset inputs are NaN.
-_OPTIONS = {"fastmath": {"arcp", "contract", "nsz", "reassoc", "afn"}, "error_model": "numpy"}
+# No fastmath: it lets each version of numba round differently, and a ringing piston amplifies that.
+_OPTIONS = {"error_model": "numpy"}
 
 
 @functools.cache
@@ -24,11 +24,15 @@ def compiled_advance() -> Callable[..., int]:
         options = _OPTIONS | {"forceinline": True}
         overload(function, jit_options=options, strict=False)(lambda *_: implementation)
 
-    register(maths.sqrt, lambda x: math.sqrt(x))
+    # A square root is rounded alike on every platform, and a power of one half is not.
+    exact = {
+        maths.sqrt: lambda x: math.sqrt(x),
+        maths.smooth_abs: lambda x, width: math.sqrt(x * x + width * width),
+    }
     for module in (laws, stepping):
         for function in vars(module).values():
-            if inspect.isfunction(function) and function is not maths.sqrt:
-                register(function, inspect.unwrap(function))
+            if inspect.isfunction(function):
+                register(function, exact.get(function) or inspect.unwrap(function))
 
     # numba notices changes to this file only, and to what the function closes over.
     sources = "".join(map(inspect.getsource, (maths, laws, stepping)))

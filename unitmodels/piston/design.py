@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Final
 
+import numpy as np
+
 from cryocycle.unitmodels.piston.laws import (
     GAMMA,
     GRAVITY,
@@ -25,7 +27,7 @@ LEVELS: Final = (INERTIAL, MASSLESS)
 #: How the reservoirs' temperatures come about: they are given, or follow from the heat rejected.
 GIVEN, NATURAL, FORCED = REJECTIONS = ("given", "natural", "forced")
 
-#: When the periodic cycle allows for the piston's ringing. ``auto`` is where it matters.
+#: When results come from time stepping, which has the ringing. ``auto`` is where it matters.
 AUTO, ALWAYS, NEVER = RINGINGS = ("auto", "always", "never")
 
 #: The warm space, the valves' ratings and the time step are written for helium.
@@ -192,6 +194,34 @@ PARAMETERS: Final[Mapping[str, Parameter]] = {
 DEFAULT_RESERVOIR_VOLUME: Final = {INERTIAL: 1e-3, MASSLESS: 5e-3}
 DEFAULT_RESERVOIR_TEMPERATURE: Final = {INERTIAL: 320.0, MASSLESS: 300.0}
 
+#: The fields that a flowsheet can set.
+NUMBERS: Final = (
+    *("supply_pressure", "supply_temperature", "exhaust_pressure"),
+    *PARAMETERS,
+    *("reservoir_volume", "reservoir_temperature"),
+)
+
+
+def cold_start(design: Design) -> Design:
+    """Reservoir temperatures that are results start from the air's, as in a simulation."""
+    if design.rejection == GIVEN:
+        return design
+    return replace(design, reservoir_temperature=(design.ambient_temperature,) * len(RESERVOIRS))
+
+
+def relative_changes(first: Design, second: Design) -> Any:
+    """The change in each input from one design to another, over its mean size."""
+    a, b = (np.hstack([getattr(cold_start(d), n) for n in NUMBERS]) for d in (first, second))
+    size = np.abs(a) + np.abs(b)
+    return np.divide(2 * (b - a), size, out=np.zeros(len(size)), where=size > 0)
+
+
+def between(first: Design, second: Design, fraction: float) -> Design:
+    def mixed(a: Any, b: Any) -> Any:
+        return tuple(map(mixed, a, b)) if isinstance(a, tuple) else a + fraction * (b - a)
+
+    return replace(second, **{n: mixed(getattr(first, n), getattr(second, n)) for n in NUMBERS})
+
 
 def fitted(design: Design, fluid: Any) -> Design:
     """``design`` with a cold gas as dense as ``fluid`` at the ends and middle of its isentrope.
@@ -215,6 +245,16 @@ def fitted(design: Design, fluid: Any) -> Design:
         compressibility=high * free / (design.gas_constant * design.supply_temperature),
         covolume=first - free,
     )
+
+
+def cold_states(design: Design, fluid: Any, pressure: Any, volume: Any, mass: Any) -> Any:
+    """The states of ``fluid`` that lie as far in entropy from the supply as the stepped gas did."""
+    gas, gamma = design.cold_gas_constant, design.cold_gamma
+    temperature = pressure * design.free_volume(volume, mass) / (gas * mass)
+    rise = gamma / (gamma - 1) * np.log(temperature / design.supply_temperature)
+    rise -= np.log(pressure / design.supply_pressure)
+    supply = fluid.state(pressure=design.supply_pressure, temperature=design.supply_temperature)
+    return fluid.states(pressure=pressure, entropy=supply.entropy + gas * rise)
 
 
 def heat_loss(design: Design, volume: Any, temperature: Any) -> Any:

@@ -29,6 +29,8 @@ _MOST_STEPS: Final = 20_000_000
 _MOST_COMMANDS: Final = 1_000_000
 #: Python regains control after this many steps, to see to Ctrl-C and the time limit.
 _BATCH: Final = 200_000
+#: The samples at the start of a phase that are never thinned.
+_CLOSE_SAMPLES: Final = 50
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,13 @@ class CycleRecord:
     def pressures(self) -> Any:
         return (self.expanded + self.recompressed) / 2
 
+    def imbalances(self) -> tuple[float, float]:
+        """What the mass and energy balances miss, over the throughput and over the work."""
+        return (
+            self.mass_error / (self.totals["intake_mass"] or math.nan),
+            self.energy_error / (self.totals["work"] or math.nan),
+        )
+
 
 def fastest_time(design: Design) -> float:
     """The shortest time constant that the steps must resolve."""
@@ -105,7 +114,8 @@ class Machine:
         self.design = design
         numbers = {n: v for n, v in asdict(design).items() if isinstance(v, float | int)}
         self._design = _record(
-            numbers | {"inertial": design.inertial, "time_step": time_step, "quiet_from": math.inf}
+            numbers
+            | {"inertial": design.inertial, "time_step": time_step, "massless_from": math.inf}
         )
         self._advance = compiled_advance()
         self._levels: dict[Any, Any] = {}
@@ -144,12 +154,6 @@ class Machine:
     def sample(self) -> tuple[float, ...]:
         return (*self.state.item()[:8], *self.tanks["pressure"].tolist())
 
-    def restore(self, sample: Sequence[float]) -> None:
-        """Put the gas and the piston as they were at ``sample``. The clock runs on."""
-        for name, number in zip(SAMPLED[1:8], sample[1:8], strict=True):
-            self.state[name] = number
-        self.tanks["pressure"] = sample[8:]
-
     def warm_end_mass(self) -> float:
         """The gas in the warm space and the reservoirs."""
         tanks = self.tanks
@@ -174,8 +178,13 @@ class Machine:
         tanks["pressure"] *= 1 + rise / tanks["temperature"]
         tanks["temperature"] += rise
 
-    def run_cycle(self, commands: Iterable[Command], stride: int = 0) -> CycleRecord | None:
-        """Carry out ``commands``, sampling every ``stride`` steps. ``None`` if there are none."""
+    def run_cycle(
+        self, commands: Iterable[Command], stride: int = 0, thinning: float = 1.0
+    ) -> CycleRecord | None:
+        """Carry out ``commands``, sampling every ``stride`` steps. ``None`` if there are none.
+
+        Late in a phase, each interval between samples is ``thinning`` times the one before.
+        """
         if not isinstance(commands, Iterable):
             raise InputError(f"A controller must yield Command objects, not return {commands!r}.")
         s, d = self.state, self.design
@@ -195,7 +204,7 @@ class Machine:
                 raise NoSolutionError(f"A cycle had not ended after {_MOST_COMMANDS} commands.")
             if expanded is None and command.valve == "exhaust" and s["intake_mass"] > 0:
                 expanded = self.tanks["pressure"].copy()
-            phases.append(self._carry_out(command, stride))
+            phases.append(self._carry_out(command, stride, thinning))
         if not phases:
             return None
 
@@ -220,7 +229,7 @@ class Machine:
             energy_error=gained - lost - (self._energy() - energy),
         )
 
-    def _carry_out(self, command: Command, stride: int) -> Phase:
+    def _carry_out(self, command: Command, stride: int, thinning: float) -> Phase:
         s = self.state
         s["held_time"] = 0.0
         start = float(s["time"])
@@ -237,7 +246,7 @@ class Machine:
         samples = [self.sample()] if stride else []
         while True:
             check_deadline()
-            steps = self._stride_after(len(samples), stride) or _BATCH
+            steps = round(stride * thinning ** max(0, len(samples) - _CLOSE_SAMPLES)) or _BATCH
             outcome = self._advance(*arguments, steps)
             if stride:
                 samples.append(self.sample())
@@ -258,10 +267,6 @@ class Machine:
         else:
             ending = "time" if outcome == stepping.TIMED_OUT else command.until[outcome].kind
         return Phase(command, duration, ending, float(s["cold_volume"]), samples)
-
-    def _stride_after(self, samples: int, stride: int) -> int:
-        """The steps to the next sample of a phase."""
-        return stride
 
     def _level_table(self, command: Command) -> Any:
         table = self._levels.get(command.until)

@@ -2,26 +2,31 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, Final
 
 from pyomo.core.base.block import declare_custom_block
 from pyomo.environ import Constraint, Expression, Param
 
 from cryocycle.core.formula import pyomo_unit
-from cryocycle.unitmodels.piston import laws, switching, timeline, valves
-from cryocycle.unitmodels.piston.collocation import CollocatedData
-from cryocycle.unitmodels.piston.commands import BLOW_OUT, cycle_commands
-from cryocycle.unitmodels.piston.corrections import Corrections
+from cryocycle.unitmodels.piston import laws, smooth_forms
+from cryocycle.unitmodels.piston.collocation import CollocatedData, is_slow, phase_of
+from cryocycle.unitmodels.piston.commands import (
+    BLOW_OUT,
+    END,
+    EXHAUST,
+    INTAKE,
+    STROKES,
+    cycle_commands,
+)
 from cryocycle.unitmodels.piston.design import RESERVOIRS, Design
 from cryocycle.unitmodels.piston.laws import GAMMA
-from cryocycle.unitmodels.piston.timeline import END, STROKES, phase_of
 
 #: The speed within which friction reverses, in m/s.
 _CREEP: Final = 2e-3
-#: The share of the piston's inertia that acts outside the blows and their swings. There it only
+#: The fraction of the piston's inertia that acts outside the blows and their swings. There it only
 #: makes the piston ring, faster than a practical mesh can follow; ``ringing`` measures the effect.
-_QUIET_INERTIA: Final = 1e-3
+_SLOW_INERTIA: Final = 1e-3
 #: The differential states, with their units. ``stored_mass`` is what the reservoirs gained.
 _STATES: Final = {
     "cold_volume": "m**3",
@@ -50,11 +55,10 @@ class PeriodicCycleData(CollocatedData):
             elements: The number of finite elements in a phase.
         """
         self.design = design
-        self.commands = cycle_commands(design, switching.REACH if design.inertial else 1.0)
+        self.commands = cycle_commands(design, smooth_forms.REACH if design.inertial else 1.0)
         states = _STATES | _MOTION if design.inertial else _STATES
         self._discretize(states, elements, swings=design.inertial)
         self._add_variables()
-        self._add_corrections(states, inlet)
         self._add_spaces(package)
         self._add_reservoirs()
         self._add_cold_valve(
@@ -80,23 +84,13 @@ class PeriodicCycleData(CollocatedData):
         """
         return self.velocity[s] - self.velocity[BLOW_OUT] if s > BLOW_OUT else self.velocity[s]
 
-    def carry(self, name: str, k: int) -> Any:
-        if not self.design.inertial or name in ("velocity", "stored_mass"):
-            return None
-        carry = self.ringing.component(f"{name}_carry")[k]
-        if name == "cold_energy":
-            return carry + self.ringing.cold_mass_carry[k] * self._supplied[0]
-        return carry
-
-    def open_pressure(self, s: float, carried: bool = False) -> Any:
-        """The pressure of the reservoir that is open at ``s``, with its phase's carry or not."""
+    def open_pressure(self, s: float) -> Any:
+        """The pressure of the reservoir that is open at ``s``."""
         phase = phase_of(s)
         name, d = self.commands[phase].reservoir, self.design
         index = RESERVOIRS.index(name)
         stiffness = self.gas_constant * d.reservoir_temperature[index] / d.reservoir_volume[index]
         gained = self.stored_mass[s] - self.stored_mass[phase]
-        if carried:
-            gained += self.ringing.stored_mass_carry[phase]
         return self.reservoir_pressure[name, phase] + stiffness * gained
 
     def distances(self, s: float) -> dict[str, Any]:
@@ -106,8 +100,26 @@ class PeriodicCycleData(CollocatedData):
         signals = {"warm_pressure": self.warm_pressure[s], "cold_volume": self.cold_volume[s]}
         if command.reservoir:
             signals["reservoir_pressure"] = self.open_pressure(s)
-        found = switching.distances(command, signals, self.elapsed(s), self.design.swept_volume)
-        return {kind: distance - self.ringing.lead[phase, kind] for kind, distance in found}
+        swept = self.design.swept_volume
+        return dict(smooth_forms.distances(command, signals, self.elapsed(s), swept))
+
+    def results(self) -> dict[str, Any]:
+        """Expressions for the ``ringing.RESULTS``, apart from the margins to the stops."""
+        found = {
+            "period": self.period,
+            "work": self.work,
+            "intake_mass": self.intake_mass,
+            "intake_time": self.duration[INTAKE],
+            "exhaust_time": self.duration[EXHAUST],
+        }
+        if self.design.inertial:
+            found["leaked_mass"] = self.integral(self.leak.__getitem__)
+        for name, mean in self.mean_pressure.items():
+            rise = self.reservoir_pressure[name, BLOW_OUT] - self.reservoir_pressure[name, END]
+            found[f"pressure_{name}"] = mean
+            found[f"heat_{name}"] = self.reservoir_heat[name]
+            found[f"relative_flow_{name}"] = rise / mean
+        return found
 
     def _add_variables(self) -> None:
         self.gas_constant = Param(initialize=self.design.gas_constant, units=pyomo_unit("J/kg/K"))
@@ -116,14 +128,6 @@ class PeriodicCycleData(CollocatedData):
         self._add("cold_enthalpy", "J/kg", self.nodes)
         self._add("reservoir_pressure", "Pa", RESERVOIRS, range(END + 1))
         self._add("drift", "Pa", doc="What blow-by adds to each reservoir's pressure in a cycle")
-
-    def _add_corrections(self, states: Mapping[str, str], inlet: Any) -> None:
-        self._supplied = [inlet.enth_mass]  # A list, since a block would adopt a bare variable.
-        self.ringing = Corrections(concrete=True)
-        self.ringing.declare(
-            [(k, kind) for k, command in enumerate(self.commands) for kind in command.endings],
-            {name: unit for name, unit in states.items() if name != "velocity"},
-        )
 
     def _add_spaces(self, package: Any) -> None:
         self.cold = package.build_state_array(
@@ -177,7 +181,7 @@ class PeriodicCycleData(CollocatedData):
         def reservoir_balance(_: Any, name: str, k: int) -> Any:
             is_open = self.commands[k].reservoir == name
             return pressure[name, k + 1] == (
-                self.open_pressure(k + 1, carried=True) if is_open else pressure[name, k]
+                self.open_pressure(k + 1) if is_open else pressure[name, k]
             )
 
         # With blow-by no cycle repeats exactly, and without it one of these equations is implied.
@@ -195,7 +199,7 @@ class PeriodicCycleData(CollocatedData):
         warm = self.warm_pressure[s]
         if not self.design.inertial:
             return warm, self.open_pressure(s)
-        return warm, warm * (1 - valves.two_way_drop(self.stored_drive[s]))
+        return warm, warm * (1 - smooth_forms.two_way_drop(self.stored_drive[s]))
 
     def _stored_temperature(self, s: float) -> Any:
         """The temperature upstream of the open reservoir valve."""
@@ -211,10 +215,9 @@ class PeriodicCycleData(CollocatedData):
             return self.cold_pressure[s], d.exhaust_pressure
         return self.plenum_pressure[s] if d.inertial else d.supply_pressure, self.cold_pressure[s]
 
-    def valve_size(self, valve: str, s: float) -> tuple[Any, Any]:
+    def valve_size(self, valve: str) -> tuple[Any, Any]:
         """The open area and the loss of the intake or the exhaust."""
-        area = getattr(self.design, f"{valve}_area") * self.ringing.opening(phase_of(s))
-        return area, getattr(self.design, f"{valve}_loss")
+        return getattr(self.design, f"{valve}_area"), getattr(self.design, f"{valve}_loss")
 
     def _add_cold_valve(self, valve: str, density: Callable[[float], Any]) -> None:
         d = self.design
@@ -224,12 +227,12 @@ class PeriodicCycleData(CollocatedData):
             upstream, downstream = self.valve_ends(valve, s)
             if not d.inertial:
                 return laws.linear_valve_flow(d.valve_conductance, upstream, downstream)
-            size = self.valve_size(valve, s)
-            return laws.orifice_flow(*size, density(s), upstream, valves.forward_drop(drive[s]))
+            forward = smooth_forms.forward_drop(drive[s])
+            return laws.orifice_flow(*self.valve_size(valve), density(s), upstream, forward)
 
         def drop(s: float) -> Any:
             upstream, downstream = self.valve_ends(valve, s)
-            return downstream == upstream * (1 - valves.one_way_drop(drive[s]))
+            return downstream == upstream * (1 - smooth_forms.one_way_drop(drive[s]))
 
         if d.inertial:
             drive = self._add(f"{valve}_drive", "dimensionless", nodes)
@@ -251,18 +254,17 @@ class PeriodicCycleData(CollocatedData):
             )
 
         def inertia(s: float) -> Any:
-            quietness = 1 if timeline.is_quiet(s) else self.ringing.in_use
-            return (1 - quietness + quietness * _QUIET_INERTIA) * d.piston_mass
+            return (_SLOW_INERTIA if is_slow(s) else 1) * d.piston_mass
 
         @self.Constraint(STROKES)
         def swing_equation(_: Any, k: int) -> Any:
             blow = self.duration[k - 1]
             spring = self.warm_pressure[k], self.warm_volume(k)
-            return self.swing[k] == switching.swing_time(blow, d.bore, d.piston_mass, *spring)
+            return self.swing[k] == smooth_forms.swing_time(blow, d.bore, d.piston_mass, *spring)
 
         def contact(s: float) -> Any:
             position = (self.cold_volume[s] - d.clearance_volume) / d.swept_volume
-            return switching.contact_residual(position, self.reaction[s]) == 0
+            return smooth_forms.contact_residual(position, self.reaction[s]) == 0
 
         self._add_rate("cold_volume", lambda s: area * self.piston_velocity(s))
         self._add_rate("velocity", lambda s: force(s) / inertia(s))
@@ -367,8 +369,8 @@ class PeriodicCycleData(CollocatedData):
                 usual = d.swept_volume / (
                     self.gas_constant * d.supply_temperature * d.valve_conductance
                 )
-            nearest = functools.reduce(switching.nearer, self.distances(k + 1).values())
-            return switching.ending_residual(self.duration[k] / usual, nearest) == 0
+            nearest = functools.reduce(smooth_forms.nearer, self.distances(k + 1).values())
+            return smooth_forms.ending_residual(self.duration[k] / usual, nearest) == 0
 
     def _add_totals(self) -> None:
         self._add("work", "J")
@@ -379,11 +381,9 @@ class PeriodicCycleData(CollocatedData):
             weight * self.cold_pressure[s] * self.slope("cold_volume", s)
             for s, weight in self.weights.items()
         )
-        self.work_equation = Constraint(expr=self.work == indicated + self.ringing.work)
+        self.work_equation = Constraint(expr=self.work == indicated)
         taken_in = self.integral(self.intake_flow.__getitem__, self.intake_flow)
-        self.intake_mass_equation = Constraint(
-            expr=self.intake_mass == taken_in + self.ringing.intake_mass
-        )
+        self.intake_mass_equation = Constraint(expr=self.intake_mass == taken_in)
 
         @self.Constraint(RESERVOIRS)
         def reservoir_heat_equation(_: Any, name: str) -> Any:
@@ -391,7 +391,6 @@ class PeriodicCycleData(CollocatedData):
                 lambda s: self.stored_flow[s] * self._warm_enthalpy(self._stored_temperature(s)),
                 self.nodes_of(k for k in self.phases if self.commands[k].reservoir == name),
             )
-            received += self.ringing.heat[name]
             return self.reservoir_heat[name] == received - self.kept_energy(name)
 
     def kept_energy(self, name: str) -> Any:

@@ -202,7 +202,7 @@ def move_piston(d: Any, s: Any, longest: float) -> tuple[float, float]:
     s.held_time = 0.0
     dt = min(d.time_step, longest)
     area = math.pi / 4 * d.bore * d.bore
-    mass = d.piston_mass if s.time < d.quiet_from else 0.0
+    mass = d.piston_mass if s.time < d.massless_from else 0.0
     if mass > 0:
         mobility, coasting = dt / mass, s.velocity
     else:

@@ -1,20 +1,24 @@
 """The floating-piston expander as an IDAES unit."""
 
+import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Final
 
+import numpy as np
 from idaes.core import declare_process_block_class
 from idaes.core.util.exceptions import ConfigurationError
+from pyomo.common.collections import ComponentMap
 from pyomo.common.config import ConfigValue, In, PositiveInt
 from pyomo.environ import Constraint, Expression, Var, value
 
 from cryocycle.core.errors import ConvergenceError, DesignWarning, InputError, NoSolutionError
 from cryocycle.core.formula import evaluate, pyomo_unit
 from cryocycle.properties import check_states
-from cryocycle.solver.blocks import EstimateInitializer, MagnitudeScaler
+from cryocycle.solver.blocks import EstimateInitializer
 from cryocycle.unitmodels.base import SteadyUnitData, suggest
-from cryocycle.unitmodels.piston import inspection, judging
-from cryocycle.unitmodels.piston.commands import BLOW_OUT
+from cryocycle.unitmodels.piston import checks, solved_cycle
+from cryocycle.unitmodels.piston.collocation import phase_of
+from cryocycle.unitmodels.piston.commands import BLOW_OUT, END, EXHAUST, INTAKE, PHASES
 from cryocycle.unitmodels.piston.design import (
     AUTO,
     DEFAULT_ELEMENTS,
@@ -24,58 +28,44 @@ from cryocycle.unitmodels.piston.design import (
     GIVEN,
     INERTIAL,
     LEVELS,
+    NEVER,
     PARAMETERS,
     REJECTIONS,
     RESERVOIRS,
     RINGINGS,
     Design,
+    between,
+    cold_start,
+    fitted,
     geometry_problems,
     heat_loss,
+    relative_changes,
 )
-from cryocycle.unitmodels.piston.gauge import SAME, RingingGauge
-from cryocycle.unitmodels.piston.machine import Phase
+from cryocycle.unitmodels.piston.initial_values import load_cycle
+from cryocycle.unitmodels.piston.machine import SAMPLED, Phase
+from cryocycle.unitmodels.piston.marching import (
+    SMOOTH_SAMPLING,
+    march_to_periodic,
+    next_cycle,
+    started_machine,
+)
 from cryocycle.unitmodels.piston.periodic import PeriodicCycle
-from cryocycle.unitmodels.piston.settling import next_cycle, settle, spread_machine
-from cryocycle.unitmodels.piston.starting import load_cycle
-from cryocycle.unitmodels.piston.timeline import END
+from cryocycle.unitmodels.piston.ringing import Ringing, measure_ringing
+from cryocycle.unitmodels.piston.scaler import PistonExpanderScaler
+from cryocycle.unitmodels.piston.surrogate import Surrogate
 
-#: The balances must close to these shares of the throughput and of the work.
+#: The balances must close to these fractions of the throughput and of the work.
 MASS_CLOSURE, ENERGY_CLOSURE = 1e-3, 5e-3
+#: A measurement of the ringing serves for inputs within this fraction of its own.
+SAME_INPUTS: Final = 5e-4
+#: Where no solution agrees with a nearer one, it serves with a warning between these fractions.
+_NEAR, _FURTHEST = 3e-3, 0.06
+#: Slopes that only steer a solve serve for inputs within this fraction of their own.
+_STEERING: Final = 0.15
 
 
 class CoarseMesh(NoSolutionError):
     """The cycle was solved, but needs more finite elements."""
-
-
-class PistonExpanderScaler(MagnitudeScaler):
-    """Scales a ``PistonExpander`` from its present values."""
-
-    def least_magnitudes(self, model: Any) -> Iterable[tuple[Any, float]]:
-        cycle = model.cycle
-
-        def largest(variable: Any) -> float:
-            return max(abs(member.value or 0.0) for member in variable.values())
-
-        pressure, period = largest(cycle.cold_pressure), cycle.period.value or 1.0
-        for name in cycle.state_names:
-            size = largest(cycle.component(name))
-            if name in ("velocity", "cold_energy", "stored_mass"):
-                yield cycle.component(name), size / 5
-            yield cycle.component(f"{name}_rate"), size
-        for name in ("intake_flow", "exhaust_flow", "stored_flow", "leak"):
-            if (flow := cycle.component(name)) is not None:
-                yield flow, largest(flow) / 10
-        for name in ("cold_enthalpy", "mean_cold_enthalpy"):
-            if (enthalpy := cycle.component(name)) is not None:
-                yield enthalpy, largest(cycle.cold_enthalpy)
-        if model.config.level == INERTIAL:
-            for name in ("reaction", "intake_drive", "exhaust_drive", "stored_drive"):
-                yield cycle.component(name), 3.0
-            yield cycle.swing, period / 1000
-            yield model.blow_by, largest(cycle.leak) / 10
-        yield cycle.duration, period / 100
-        yield cycle.drift, pressure
-        yield cycle.reservoir_heat, largest(cycle.work)
 
 
 class PistonExpanderInitializer(EstimateInitializer):
@@ -95,6 +85,14 @@ class PistonExpanderData(SteadyUnitData):
 
     The ports carry the cycle's mean flow, which loses the enthalpy ``cooling``. Net blow-by is
     reported as ``blow_by`` but not taken from the flow, since a controller gives it back.
+
+    The results come from ``cycle``, the collocated periodic cycle. Where the piston's ringing
+    matters, that block is deactivated, and they come from time stepping through ``surrogate``.
+
+    Attributes:
+        ringing: The latest measurement of the ringing, or None.
+        tied_to: For a reservoir's volume or temperature that a constraint holds equal to another
+            variable, that variable. Slopes are then measured for the group at once.
     """
 
     default_scaler = PistonExpanderScaler
@@ -145,9 +143,12 @@ class PistonExpanderData(SteadyUnitData):
         self.cycle = cycle = PeriodicCycle(concrete=True)
         cycle.formulate(symbols, package, inlet, self.config.elements)
         self._add_results(symbols)
-        self.gauge = RingingGauge(package.fluid, self.config.ringing)
+        self.ringing: Ringing | None = None
+        self.tied_to = ComponentMap()
 
-        self.metering = Constraint(expr=inlet.flow_mass * cycle.period == cycle.intake_mass)
+        self.metering = Constraint(
+            expr=inlet.flow_mass * self.period[t] == self.per_cycle["intake_mass"]
+        )
         self.mass_balance = Constraint(expr=outlet.flow_mass == inlet.flow_mass)
         self.energy_balance = Constraint(
             expr=inlet.enth_mass - outlet.enth_mass == self.cooling[t] / inlet.flow_mass
@@ -204,25 +205,39 @@ class PistonExpanderData(SteadyUnitData):
 
     def _add_results(self, symbols: Design) -> None:
         cycle, time = self.cycle, self.flowsheet().time
-        for name, unit, doc, expression in (
-            ("period", "s", "Period", cycle.period),
-            ("work", "J", "Work per cycle", cycle.work),
-            ("cooling", "W", "Cooling", cycle.work / cycle.period),
-        ):
+        results = cycle.results()
+        self.per_cycle = per_cycle = Expression(list(results), initialize=results)
+        # The piston turns round in a blow, or else is nearest to a stop as a phase ends.
+        places = {
+            "cold": [*range(EXHAUST + 1, END + 1), *cycle.nodes_of([0])],
+            "warm": [*range(INTAKE + 1, BLOW_OUT + 1), *cycle.nodes_of([BLOW_OUT])],
+        }
+        margins = {
+            (stop, s): checks.stop_margins(symbols, cycle.cold_volume[s])[side]
+            for side, stop in enumerate(places)
+            for s in places[stop]
+        }
+        self.stop_margin = Expression(list(margins), initialize=margins)
+        #: Each of those expressions, with its name in the surrogate and its collocated form.
+        self._sources = [(per_cycle[name], name, form) for name, form in results.items()]
+        self._sources += [(self.stop_margin[i], f"{i[0]}_margin", x) for i, x in margins.items()]
+
+        period = per_cycle["period"]
+        equations = [
+            ("period", "s", "Period", period),
+            ("work", "J", "Work per cycle", per_cycle["work"]),
+            ("cooling", "W", "Cooling", per_cycle["work"] / period),
+        ]
+        if symbols.inertial:
+            leak = per_cycle["leaked_mass"] / period
+            equations.append(("blow_by", "kg/s", "Net blow-by to the warm end", leak))
+        for name, unit, doc, expression in equations:
             variable = self.add_variable(name, unit, doc)
             self.add_component(f"{name}_equation", Constraint(expr=variable == expression))
-        if symbols.inertial:
-            blow_by = self.add_variable("blow_by", "kg/s", "Net blow-by to the warm end", 0.0)
-            leaked = cycle.integral(cycle.leak.__getitem__) + cycle.ringing.leaked_mass
-            self.blow_by_equation = Constraint(expr=blow_by * cycle.period == leaked)
-
-        def swing(name: str) -> Any:
-            return cycle.reservoir_pressure[name, BLOW_OUT] - cycle.reservoir_pressure[name, END]
-
         for name, rule in (
-            ("reservoir_pressure", lambda _, t, r: cycle.mean_pressure[r]),
-            ("heat_rejected", lambda _, t, r: cycle.reservoir_heat[r] / cycle.period),
-            ("relative_flow", lambda _, t, r: swing(r) / cycle.mean_pressure[r]),
+            ("reservoir_pressure", lambda _, t, r: per_cycle[f"pressure_{r}"]),
+            ("heat_rejected", lambda _, t, r: per_cycle[f"heat_{r}"] / period),
+            ("relative_flow", lambda _, t, r: per_cycle[f"relative_flow_{r}"]),
         ):
             self.add_component(name, Expression(time, RESERVOIRS, rule=rule))
 
@@ -256,25 +271,27 @@ class PistonExpanderData(SteadyUnitData):
         if problems := list(geometry_problems(self.design())):
             raise InputError(*problems)
         self._refuse_condensing()
-        self.allow_for_ringing()
-        if self.gauge.last is None:
-            machine = settle(spread_machine(self.design()))
-            design, record = machine.found_design(), next_cycle(machine, stride=2)
+        if self.config.level != INERTIAL:
+            machine = march_to_periodic(started_machine(self.design()))
+            design, record = machine.found_design(), next_cycle(machine, *SMOOTH_SAMPLING)
         else:
-            design, record = self.gauge.last.design, self.gauge.last.start
+            if self.ringing is None or not self.is_measured():
+                self.ringing = self._measure(self.design())
+            design, record = self.ringing.design, self.ringing.cycle
+            self._take_results_from(self.ringing)
         for variable, number in zip(
             self.reservoir_temperature.values(), design.reservoir_temperature, strict=True
         ):
             suggest(variable, number)
         load_cycle(self.cycle, design, record, inlet)
 
-        work, mass = self.cycle.work.value, self.cycle.intake_mass.value
-        flow, pressure = mass / record.period, outlet.pressure.value
-        suggest(self.period[t], record.period)
-        suggest(self.work[t], work)
-        suggest(self.cooling[t], work / record.period)
-        if design.inertial:
-            suggest(self.blow_by[t], evaluate(self.blow_by_equation.expr.args[1]) / record.period)
+        for name in ("period", "work", "cooling", "blow_by"):
+            if (equation := self.component(f"{name}_equation")) is not None:
+                suggest(self.component(name)[t], evaluate(equation.expr.args[1]))
+        work, mass, period = (
+            evaluate(self.per_cycle[n]) for n in ("work", "intake_mass", "period")
+        )
+        flow, pressure = mass / period, outlet.pressure.value
         inlet.assign(flow_mass=flow)
         outlet.assign(
             flow_mass=flow, pressure=pressure, enthalpy=inlet.enth_mass.value - work / mass
@@ -282,22 +299,72 @@ class PistonExpanderData(SteadyUnitData):
         isentropic = self.properties_isentropic[t]
         isentropic.assign(flow_mass=flow, pressure=pressure, entropy=value(inlet.entr_mass))
 
-    def allow_for_ringing(self, tolerance: float = SAME, share: float = 1.0) -> bool:
+    def allow_for_ringing(self, tolerance: float = SAME_INPUTS, share: float = 1.0) -> bool:
         """Measure the ringing at the present inputs, and say whether that changed the equations.
 
-        ``estimate`` does this. After the inputs have moved, do it and solve until it says no.
+        After an input has moved or been unfixed, call this and solve, until it says no.
 
         Args:
-            tolerance: The last measurement stands if no input has moved by more than this share.
-            share: Measure only this share of the way from the last inputs to the present ones.
+            tolerance: The last measurement stands if no input has moved by more than this fraction.
+            share: Measure only this fraction of the way from the last inputs to the present ones.
         """
-        if self.config.level != INERTIAL or self.gauge.stands(self.design(), tolerance):
+        if self.config.level != INERTIAL:
             return False
-        before, ringing = self.gauge.last, self.gauge.measure(self._possible_design(), share)
-        self.cycle.ringing.take(ringing.allowances)
-        if before is not None and before.pattern != ringing.pattern:
-            load_cycle(self.cycle, ringing.design, ringing.start, self.properties_in[self.now])
-        return ringing.allowances is not (before and before.allowances)
+        changed = False
+        if not self.is_measured(tolerance):
+            design = self._possible_design()
+            if share < 1 and self.ringing is not None:
+                design = between(self.ringing.design, design, share)
+            self.ringing = ringing = self._measure(design)
+            if changed := ringing.matters or self.is_stepped:
+                self._take_results_from(ringing)
+            if changed and not ringing.matters:
+                load_cycle(self.cycle, ringing.design, ringing.cycle, self.properties_in[self.now])
+        return self.measure_slopes(_STEERING) or changed
+
+    @property
+    def is_stepped(self) -> bool:
+        """Whether the results come from time stepping."""
+        return not self.cycle.active
+
+    def changes_since_measured(self) -> Any:
+        """The relative change in each input since the ringing was last measured."""
+        if self.ringing is None:
+            return np.array([math.inf])
+        return relative_changes(self.ringing.design, self.design())
+
+    def is_measured(self, tolerance: float = SAME_INPUTS) -> bool:
+        """Whether the last measurement of the ringing serves for the present inputs."""
+        distance = np.abs(self.changes_since_measured()).max()
+        if self.is_stepped:
+            return bool(distance <= tolerance and not self.surrogate.fixed_input_has_moved())
+        return bool(distance <= max(tolerance, _NEAR))
+
+    def measure_slopes(self, tolerance: float = SAME_INPUTS, every_input: bool = False) -> bool:
+        """Give stepped results their slopes in the unfixed inputs; say if the equations changed."""
+        if not self.is_stepped:
+            return False
+        inputs = self.surrogate.inputs
+        names = [name for name in inputs if every_input or not inputs[name].variable.fixed]
+        return bool(self.surrogate.measure_slopes(names, tolerance, self._measure))
+
+    def _measure(self, design: Design) -> Ringing:
+        if problems := list(geometry_problems(design)):
+            raise NoSolutionError(" ".join(problems))
+        stepped = fitted(cold_start(design), self.package().fluid)
+        return measure_ringing(stepped, self.config.ringing)
+
+    def _take_results_from(self, ringing: Ringing) -> None:
+        """Use the surrogate if the ringing matters, and otherwise the collocated cycle."""
+        if ringing.matters:
+            if self.component("surrogate") is None:
+                self.surrogate = Surrogate(concrete=True)
+                self.surrogate.formulate(self.cycle.design, self.tied_to)
+            self.surrogate.centre_on(ringing)
+        if ringing.matters != self.is_stepped:
+            for expression, name, collocated in self._sources:
+                expression.set_value(self.surrogate.result[name] if ringing.matters else collocated)
+            (self.cycle.deactivate if ringing.matters else self.cycle.activate)()
 
     def _possible_design(self) -> Design:
         if problems := list(geometry_problems(design := self.design())):
@@ -318,38 +385,66 @@ class PistonExpanderData(SteadyUnitData):
 
     def phases(self) -> list[Phase]:
         """The twelve phases of the solved cycle, each with its duration and its ending."""
-        return inspection.solved_phases(self.cycle)
+        if self.ringing is not None and self.is_stepped:
+            return list(self.ringing.cycle.phases)
+        return solved_cycle.solved_phases(self.cycle)
 
     def imbalances(self) -> tuple[float, float]:
         """What the solved cycle's mass and energy balances miss, over its throughput and work."""
+        if self.ringing is not None and self.is_stepped:
+            return self.ringing.cycle.imbalances()
         supplied = self.properties_in[self.now].enth_mass.value
-        return inspection.imbalances(self.cycle, self.design(), supplied)
+        return solved_cycle.imbalances(self.cycle, self.design(), supplied)
 
     def check(self) -> list[DesignWarning]:
         """Refuse a solved cycle that is not a true one, and return the warnings of one that is."""
         design = self._possible_design()
         check_states(self)
         phases = self.phases()
-        judging.refuse_stall(design, phases)
+        checks.refuse_stall(design, phases)
         if not (self.cycle.work.value > 0 and self.cycle.intake_mass.value > 0):
             raise ConvergenceError("In the cycle found, the piston does no work.")
         mass, energy = self.imbalances()
         if not abs(mass) <= MASS_CLOSURE:
             raise NoSolutionError(f"Mass does not close over the cycle, by {mass:.2%}.")
+        if self.is_stepped and not abs(energy) <= ENERGY_CLOSURE:
+            raise NoSolutionError(f"Energy does not close over the cycle, by {energy:.2%}.")
         if not abs(energy) <= ENERGY_CLOSURE:
             raise CoarseMesh(
                 f"The piston swings too violently for {self.config.elements} finite elements in a "
                 f"phase: energy misses by {energy:.2%} of the work. Use more, or simulate the case."
             )
         flows = {name: value(self.relative_flow[self.now, name]) for name in RESERVOIRS}
-        warnings = [
-            *inspection.touchdown_warnings(self.cycle, design),
-            *judging.timing_warnings(design, phases),
-            *judging.size_warnings(flows),
+        return [
+            *self._touchdown_warnings(design),
+            *checks.timing_warnings(design, phases),
+            *checks.size_warnings(flows),
+            *(self._check_against_stepping(design) if design.inertial else ()),
         ]
-        if design.inertial:
-            warnings += self.gauge.confirm(design, inspection.figures(self.cycle))
-        return warnings
+
+    def _touchdown_warnings(self, design: Design) -> Iterable[DesignWarning]:
+        if not self.is_stepped:
+            path = [
+                (PHASES[phase_of(s)], self.cycle.cold_volume[s].value) for s in self.cycle.nodes
+            ]
+            return checks.touchdown_warnings(design, path)
+        volume = SAMPLED.index("cold_volume")
+        path = [(p.command.name, sample[volume]) for p in self.phases() for sample in p.samples]
+        margins = [value(self.surrogate.result[f"{stop}_margin"]) for stop in ("cold", "warm")]
+        return checks.touchdown_warnings(design, path, margins)
+
+    def _check_against_stepping(self, design: Design) -> Iterable[DesignWarning]:
+        ringing, distance = self.ringing, float(np.abs(self.changes_since_measured()).max())
+        if ringing is None or distance > _FURTHEST:
+            ringing, distance = self._measure(design), 0.0
+            if self.is_stepped or ringing.matters:
+                raise ConvergenceError(
+                    "The piston's ringing was measured at other inputs than these. Call "
+                    "allow_for_ringing() and solve again, until it returns False."
+                )
+        if self.config.ringing != NEVER and not self.is_stepped:
+            ringing.confirm({name: evaluate(x) for name, x in self.per_cycle.items()}, distance)
+        return ringing.warnings(distance if distance > _NEAR else 0.0)
 
     def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
         pressures = {

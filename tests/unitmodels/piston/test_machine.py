@@ -6,9 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.speed.piston import plain_advance
+from cryocycle.core import maths
 from cryocycle.core.deadline import time_limit
 from cryocycle.core.errors import InputError, NoSolutionError, TimeLimitError
-from cryocycle.unitmodels.piston import Command, Until, machine
+from cryocycle.unitmodels.piston import Command, Until, laws, machine
 from cryocycle.unitmodels.piston.commands import cycle_commands
 from cryocycle.unitmodels.piston.design import MASSLESS
 from cryocycle.unitmodels.piston.machine import SAMPLED, Machine
@@ -30,12 +31,16 @@ def column(record, name):
     return np.array([row[SAMPLED.index(name)] for phase in record.phases for row in phase.samples])
 
 
-def test_compiled_steps_are_those_of_plain_python():
-    compiled, plain = (Machine(design(throttle=1.0), START, 5e-5) for _ in range(2))
+def test_compiled_steps_are_those_of_plain_python_to_the_last_bit(monkeypatch):
+    """So they depend on no choice of the compiler's, which a flung piston would amplify."""
+    flung = design(throttle=1.0, cutoff_volume=30e-6)
+    compiled, plain = (Machine(flung, START, 5e-5) for _ in range(2))
+    compiled.run_cycle(cycle_commands(flung))
     plain._advance = plain_advance
-    for expander in (compiled, plain):
-        expander.run_cycle(cycle_commands(expander.design))
-    assert compiled.sample() == pytest.approx(plain.sample(), rel=1e-6)
+    for module in (maths, laws):
+        monkeypatch.setattr(module, "smooth_abs", lambda x, w: math.sqrt(x * x + w * w))
+    plain.run_cycle(cycle_commands(flung))
+    assert compiled.sample() == plain.sample()
 
 
 def test_piston_rings_on_its_two_gas_springs_without_damping():

@@ -8,11 +8,11 @@ from cryocycle.unitmodels.piston.commands import BLOW_OUT, EXHAUST, INTAKE
 from cryocycle.unitmodels.piston.design import Design
 from cryocycle.unitmodels.piston.machine import Phase
 
-#: The most that a reservoir should take in, as a share of what it holds (Hogan 2012, section 2.6).
+#: The fraction of its contents that a reservoir should take in at most (Hogan 2012, section 2.6).
 MOST_RELATIVE_FLOW: Final = 0.2
-#: The piston counts as on a stop within this share of the swept volume.
+#: The piston counts as on a stop within this fraction of the swept volume.
 TOUCHING: Final = 1e-3
-#: A stroke that runs out of time before this share of its travel has stalled.
+#: A stroke that runs out of time before this fraction of its travel has stalled.
 _LEAST_TRAVEL: Final = 0.5
 
 
@@ -64,6 +64,28 @@ def stop_margins(design: Design, cold_volume: Any) -> tuple[Any, Any]:
     """The volumes left before the cold and the warm stop."""
     lowest, highest = design.stops
     return cold_volume - lowest, highest - cold_volume
+
+
+def touchdown_warnings(
+    design: Design, path: Sequence[tuple[str, float]], margins: Sequence[float] | None = None
+) -> Iterator[DesignWarning]:
+    """Warn of each stop that is reached along a ``path`` of phases and cold volumes.
+
+    ``margins`` are the least margins to the two stops, if known better than the path shows them.
+    """
+    touching = TOUCHING * design.swept_volume
+    for side, (stop, remedy) in enumerate((("cold", "Recompress"), ("warm", "Cut off"))):
+        along = [(phase, stop_margins(design, volume)[side]) for phase, volume in path]
+        missed = min(m for _, m in along) - margins[side] if margins else 0.0
+        for phase, margin in along:
+            if margin - missed < touching:
+                volume = design.stops[side] + (margin - missed) * (-1 if side else 1)
+                yield DesignWarning(
+                    "touchdown",
+                    f"The piston reaches the {stop} stop during {phase}, at a cold volume of "
+                    f"{cubic_centimetres(volume)}. {remedy} earlier to keep it clear.",
+                )
+                break
 
 
 def timing_warnings(design: Design, phases: Sequence[Phase]) -> Iterator[DesignWarning]:

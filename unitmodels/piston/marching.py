@@ -1,4 +1,4 @@
-"""Marches to the periodic state in a few dozen cycles, as a start for the collocation.
+"""Marches to the periodic state in a few dozen cycles.
 
 The reservoirs would take hundreds or thousands of cycles to settle. Each cycle's change is
 therefore amplified, as if they were only a few times the swept volume.
@@ -13,14 +13,14 @@ import numpy as np
 from scipy.optimize import brentq
 
 from cryocycle.core.errors import NoSolutionError
+from cryocycle.unitmodels.piston.checks import refuse_stall
 from cryocycle.unitmodels.piston.commands import Command, cycle_commands
 from cryocycle.unitmodels.piston.design import GIVEN, Design
-from cryocycle.unitmodels.piston.judging import refuse_stall
 from cryocycle.unitmodels.piston.machine import CycleRecord, Machine, fastest_time, filling_time
 
 #: The volume that the reservoirs seem to have, over the swept volume.
 _APPARENT_VOLUME: Final = 2.0
-#: The share of its error by which the mean pressure is set right. All of it can start a hunt.
+#: The fraction of its error by which the mean pressure is set right. All of it can start a hunt.
 _MEAN_GAIN: Final = 0.5
 _MOST_CYCLES, _FINE_CYCLES = 100, 30
 #: The change in a cycle at which to stop, over the supply pressure.
@@ -29,6 +29,8 @@ _SETTLED: Final = 1e-4
 _COARSE_STEP: Final = 0.2
 #: A linear valve has levelled the pressures after this many time constants.
 _LEVELLED: Final = 25
+#: How to sample a cycle without ringing, in which only the start of a phase is quick.
+SMOOTH_SAMPLING: Final = (2, 1.02)
 
 
 def spread_pressures(design: Design) -> Any:
@@ -62,12 +64,12 @@ def bounded_commands(design: Design) -> tuple[Command, ...]:
     )
 
 
-def spread_machine(design: Design) -> Machine:
+def started_machine(design: Design) -> Machine:
     """A machine with ``spread_pressures`` and a coarse step."""
     return Machine(design, spread_pressures(design), _COARSE_STEP * fastest_time(design))
 
 
-def settle(machine: Machine) -> Machine:
+def march_to_periodic(machine: Machine) -> Machine:
     """Bring it to the start of a cycle that nearly repeats itself at the mean pressure."""
     for _, residual in islice(_march(machine), _MOST_CYCLES):
         if residual < _SETTLED:
@@ -75,29 +77,34 @@ def settle(machine: Machine) -> Machine:
     return machine
 
 
-def next_cycle(machine: Machine, stride: int = 0) -> CycleRecord:
-    """The next cycle, sampled at ``stride``; or ``NoSolutionError`` if the piston stalls."""
-    record = machine.run_cycle(bounded_commands(machine.design), stride)
+def periodic_cycle(design: Design) -> CycleRecord:
+    """The periodic cycle at a coarse step, or ``NoSolutionError`` if the piston stalls."""
+    return next_cycle(march_to_periodic(started_machine(design)))
+
+
+def next_cycle(machine: Machine, stride: int = 0, thinning: float = 1.0) -> CycleRecord:
+    """The next cycle, sampled as by ``run_cycle``; or ``NoSolutionError`` if the piston stalls."""
+    record = machine.run_cycle(bounded_commands(machine.design), stride, thinning)
     assert record is not None
     refuse_stall(machine.design, record.phases)
     return record
 
 
-def refine(machine: Machine, time_step: float, stride: int = 0) -> Iterator[CycleRecord]:
-    """Let a settled machine settle again at a shorter step, and set its clock to zero.
+def refine(machine: Machine, time_step: float) -> Iterator[CycleRecord]:
+    """March a periodic machine on at a shorter step, and set its clock to zero.
 
     Returns:
-        The amplified cycles that follow, sampled at ``stride``. Each is run only when asked for.
+        The amplified cycles that follow. Each is run only when asked for.
     """
     machine.set_step(time_step)
-    cycles = (cycle for cycle, _ in _march(machine, stride))
+    cycles = (cycle for cycle, _ in _march(machine))
     for _ in range(_FINE_CYCLES):
         next(cycles)
     machine.state["time"] = 0.0
     return cycles
 
 
-def _march(machine: Machine, stride: int = 0) -> Iterator[tuple[CycleRecord, float]]:
+def _march(machine: Machine) -> Iterator[tuple[CycleRecord, float]]:
     """Amplified cycles without end, each with how far it was from repeating itself."""
     design, tanks = machine.design, machine.tanks
     commands = bounded_commands(design)
@@ -105,7 +112,7 @@ def _march(machine: Machine, stride: int = 0) -> Iterator[tuple[CycleRecord, flo
     gain, previous = most_gain, np.zeros_like(most_gain)
     while True:
         start = tanks["pressure"].copy()
-        cycle = machine.run_cycle(commands, stride)
+        cycle = machine.run_cycle(commands)
         assert cycle is not None
         change = cycle.recompressed - start
         change -= change.mean()

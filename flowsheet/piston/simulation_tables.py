@@ -6,13 +6,13 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
-from cryocycle.unitmodels.piston.design import RESERVOIRS, Design
-from cryocycle.unitmodels.piston.judging import MOST_RELATIVE_FLOW, stop_margins
+from cryocycle.unitmodels.piston.checks import MOST_RELATIVE_FLOW, stop_margins
+from cryocycle.unitmodels.piston.design import RESERVOIRS, Design, cold_states
 from cryocycle.unitmodels.piston.laws import GAMMA
 from cryocycle.unitmodels.piston.machine import SAMPLED, CycleRecord, Machine
 
 #: An indicator diagram keeps about this many points of each phase.
-_DIAGRAM_POINTS: Final = 150
+_DIAGRAM_POINTS: Final = 300
 _DIAGRAM: Final = (
     "phase",
     "cold_volume",
@@ -31,7 +31,7 @@ _TRACE: Final = (
 )
 
 
-class Logbook:
+class CycleTable:
     """Keeps one row of numbers for each cycle, and the samples only of those that are traced."""
 
     def __init__(self, machine: Machine, cycles: int) -> None:
@@ -42,7 +42,7 @@ class Logbook:
         self._rows = np.empty((0, 0))
         self._traces: list[pd.DataFrame] = []
 
-    def enter(self, record: CycleRecord, mode: str, keep_trace: bool) -> None:
+    def append(self, record: CycleRecord, mode: str, keep_trace: bool) -> None:
         row = {"time": float(self._machine.state["time"]), **self._numbers(record)}
         if not self.modes:
             self._names, self._rows = list(row), np.empty((self._cycles, len(row)))
@@ -71,7 +71,7 @@ class Logbook:
 
     def _numbers(self, record: CycleRecord) -> dict[str, float]:
         machine, totals, period = self._machine, record.totals, record.period
-        mass, energy = imbalances(record)
+        mass, energy = record.imbalances()
         return {
             **_each("pressure", record.pressures),
             "reservoirs.mean_pressure": float(record.pressures.mean()),
@@ -118,14 +118,6 @@ def _ratio(part: float, whole: float) -> float:
     return part / whole if whole else math.nan
 
 
-def imbalances(record: CycleRecord) -> tuple[float, float]:
-    """What the mass and energy balances miss, over the throughput and over the work."""
-    return (
-        _ratio(record.mass_error, record.totals["intake_mass"]),
-        _ratio(record.energy_error, record.totals["work"]),
-    )
-
-
 def trace(design: Design, record: CycleRecord) -> pd.DataFrame:
     """The samples of a cycle. A skipped phase has none."""
     phases = [phase for phase in record.phases if phase.duration > 0]
@@ -138,15 +130,16 @@ def trace(design: Design, record: CycleRecord) -> pd.DataFrame:
     return table
 
 
-def indicator_diagram(design: Design, record: CycleRecord) -> dict[str, Any] | None:
-    """A sampled cycle as ``PistonStage.details`` gives a solved one, or None if not sampled."""
-    if not record.phases[0].samples:
-        return None
+def indicator_diagram(design: Design, record: CycleRecord, fluid: Any = None) -> dict[str, Any]:
+    """A sampled cycle, as ``PistonStage.details`` describes it. Give a fitted gas its fluid."""
     table = trace(design, record)
+    if fluid is not None:
+        cold = (table[f"cold_{name}"].to_numpy() for name in ("pressure", "volume", "mass"))
+        table["cold_temperature"] = cold_states(design, fluid, *cold).temperature
     groups = table.groupby("phase")["time"]
     place, size = groups.cumcount(), groups.transform("size")
     table = table[(place % (size // _DIAGRAM_POINTS + 1) == 0) | (place == size - 1)]
-    mass, energy = imbalances(record)
+    mass, energy = record.imbalances()
     return {
         "time": (table["time"] - table["time"].iloc[0]).tolist(),
         **{name: table[name].tolist() for name in _DIAGRAM},

@@ -1,22 +1,17 @@
 """Reads a solved periodic cycle: how each phase ended, and whether mass and energy close."""
 
-from collections.abc import Iterator
 from typing import Any, Final
 
-from pyomo.environ import value
-
-from cryocycle.core.errors import ConvergenceError, DesignWarning
+from cryocycle.core.errors import ConvergenceError
 from cryocycle.core.formula import evaluate
+from cryocycle.unitmodels.piston.collocation import phase_of
 from cryocycle.unitmodels.piston.commands import PHASES
 from cryocycle.unitmodels.piston.design import Design
-from cryocycle.unitmodels.piston.judging import TOUCHING, cubic_centimetres, stop_margins
 from cryocycle.unitmodels.piston.machine import Phase
-from cryocycle.unitmodels.piston.switching import ENDING_WIDTH
-from cryocycle.unitmodels.piston.timeline import phase_of
+from cryocycle.unitmodels.piston.smooth_forms import ENDING_WIDTH
 
 #: How far past an ending a phase may have been before its end, in the units of its distances.
 _OVERRUN: Final = 0.025
-_MASSES: Final = ("cold_mass", "warm_mass", "stored_mass")
 
 
 def solved_phases(cycle: Any) -> list[Phase]:
@@ -35,24 +30,16 @@ def solved_phases(cycle: Any) -> list[Phase]:
             raise ConvergenceError(f"In the cycle found, {command.name} ends for no reason.")
         elif min(min(earlier.values()) for earlier in distances) < -_OVERRUN:
             raise ConvergenceError(f"In the cycle found, {command.name} runs past its ending.")
-        ending = cycle.ringing.timed.get(k, ending)
         phases.append(Phase(command, duration, ending, cycle.cold_volume[k + 1].value))
     return phases
-
-
-def figures(cycle: Any) -> list[float]:
-    """The ``ringing.FIGURES`` of a solved cycle."""
-    flow = cycle.intake_mass / cycle.period
-    return [value(x) for x in (cycle.period, cycle.work, flow, *cycle.mean_pressure.values())]
 
 
 def imbalances(cycle: Any, design: Design, supply_enthalpy: float) -> tuple[float, float]:
     """What the whole machine's balances miss, over the throughput and over the work.
 
-    The energy missed is that of the ringing which the mesh damps, and which is not allowed for.
+    The energy missed is that of the ringing which the mesh damps.
     """
-    ringing = cycle.ringing
-    exhaust, taken_in = cycle.exhaust_flow, cycle.intake_mass.value - value(ringing.intake_mass)
+    exhaust, taken_in = cycle.exhaust_flow, cycle.intake_mass.value
     let_out = _integral(cycle, lambda s: exhaust[s].value, exhaust)
     kept = cycle.drift.value * sum(
         volume / (design.gas_constant * temperature)
@@ -64,11 +51,6 @@ def imbalances(cycle: Any, design: Design, supply_enthalpy: float) -> tuple[floa
     energy -= _integral(cycle, lambda s: exhaust[s].value * cycle.cold_enthalpy[s].value, exhaust)
     energy -= sum(evaluate(cycle.kept_energy(name)) for name in cycle.reservoir_heat)
     if design.inertial:
-        for k in cycle.phases:
-            kept -= sum(value(ringing.component(f"{name}_carry")[k]) for name in _MASSES)
-            energy += evaluate(cycle.carry("cold_energy", k) + cycle.carry("warm_energy", k))
-            energy += design.lifting_work(value(ringing.cold_volume_carry[k]))
-        energy += sum(map(value, ringing.heat.values()))
         energy += _integral(
             cycle, lambda s: evaluate(cycle.leak_to_warm(s) - cycle.leak_from_cold(s))
         )
@@ -83,21 +65,6 @@ def _integral(cycle: Any, rate: Any, nodes: Any = None) -> float:
         cycle.weights[s] * evaluate(cycle.pace(s)) * rate(s)
         for s in (cycle.nodes if nodes is None else nodes)
     )
-
-
-def touchdown_warnings(cycle: Any, design: Design) -> Iterator[DesignWarning]:
-    for side, stop in enumerate(("cold", "warm")):
-        overshoot = value(cycle.ringing.overshoot[side]) * (1 if side else -1)
-        for s in cycle.nodes:
-            volume = cycle.cold_volume[s].value + overshoot
-            if stop_margins(design, volume)[side] < TOUCHING * design.swept_volume:
-                remedy = "Recompress earlier" if stop == "cold" else "Cut off earlier"
-                yield DesignWarning(
-                    "touchdown",
-                    f"The piston reaches the {stop} stop during {PHASES[phase_of(s)]}, at a cold "
-                    f"volume of {cubic_centimetres(volume)}. {remedy} to keep it clear.",
-                )
-                break
 
 
 def indicator_diagram(cycle: Any) -> dict[str, list[Any]]:

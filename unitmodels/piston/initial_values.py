@@ -9,13 +9,12 @@ from pyomo.environ import value
 
 from cryocycle.core.formula import evaluate
 from cryocycle.unitmodels.base import suggest
-from cryocycle.unitmodels.piston import timeline, valves
-from cryocycle.unitmodels.piston.commands import BLOW_OUT
-from cryocycle.unitmodels.piston.design import RESERVOIRS, Design
+from cryocycle.unitmodels.piston import smooth_forms
+from cryocycle.unitmodels.piston.collocation import elapsed, is_slow, phase_of
+from cryocycle.unitmodels.piston.commands import BLOW_OUT, END
+from cryocycle.unitmodels.piston.design import RESERVOIRS, Design, cold_states
 from cryocycle.unitmodels.piston.laws import GAMMA, driving_force, orifice_flow
 from cryocycle.unitmodels.piston.machine import SAMPLED, CycleRecord
-from cryocycle.unitmodels.piston.switching import swing_time
-from cryocycle.unitmodels.piston.timeline import END, phase_of
 
 #: The variables that each have an equation of their own, in an order in which they can be found.
 _DEFINED = (
@@ -26,7 +25,7 @@ _DEFINED = (
     "leak",
     "reservoir_heat",
 )
-#: A cold valve is taken to be shut if the pressure across it is reversed by this share.
+#: A cold valve is taken to be shut if the pressure across it is reversed by this fraction.
 _SHUT = 5e-3
 _VELOCITY = SAMPLED.index("velocity")
 
@@ -43,9 +42,8 @@ def load_cycle(cycle: Any, design: Design, record: CycleRecord, inlet: Any) -> N
     for (name, k), variable in cycle.reservoir_pressure.items():
         suggest(variable, record.phases[k % END].samples[0][SAMPLED.index(f"pressure_{name}")])
 
-    taken_in = record.totals["intake_mass"] + value(cycle.ringing.intake_mass)
-    suggest(cycle.intake_mass, taken_in)
-    suggest(cycle.work, record.totals["work"] + value(cycle.ringing.work))
+    suggest(cycle.intake_mass, record.totals["intake_mass"])
+    suggest(cycle.work, record.totals["work"])
     suggest(cycle.period, record.period)
     suggest(cycle.drift, 0.0)
     if design.inertial:
@@ -69,7 +67,8 @@ def _fill(variable: Any, numbers: Iterable[float]) -> None:
 def _swing(design: Design, record: CycleRecord, k: int) -> float:
     start = dict(zip(SAMPLED, record.phases[k].samples[0], strict=True))
     spring = start["warm_pressure"], design.total_volume - start["cold_volume"]
-    return swing_time(record.phases[k - 1].duration, design.bore, design.piston_mass, *spring)
+    blow = record.phases[k - 1].duration
+    return smooth_forms.swing_time(blow, design.bore, design.piston_mass, *spring)
 
 
 def _at_points(
@@ -85,7 +84,7 @@ def _at_points(
             samples[:, _VELOCITY] = rows[-1][_VELOCITY]
         change = samples - samples[0]
         stored = rows[-1][-1] + change[:, -len(RESERVOIRS) :] @ capacities / design.gas_constant
-        wanted = [timeline.elapsed(s, durations, swings) for s in points if phase_of(s) == k]
+        wanted = [elapsed(s, durations, swings) for s in points if phase_of(s) == k]
         columns = [np.interp(wanted, change[:, 0], column) for column in (*samples.T, stored)]
         rows += list(np.transpose(columns))
     return dict(zip((*SAMPLED, "stored_mass"), np.transpose(rows), strict=True))
@@ -100,13 +99,8 @@ def _reactions(design: Design, trace: Mapping[str, Any]) -> Any:
 
 
 def _load_states(cycle: Any, design: Design, trace: dict[str, Any], inlet: Any) -> None:
-    gas, volume, pressure = design.cold_gas_constant, trace["cold_volume"], trace["cold_pressure"]
-    # The real fluid is put as far in entropy from the supply as the stepped gas was.
-    mass, gamma = trace["cold_mass"], design.cold_gamma
-    temperature = pressure * design.free_volume(volume, mass) / (gas * mass)
-    rise = gamma / (gamma - 1) * np.log(temperature / design.supply_temperature)
-    rise -= np.log(pressure / design.supply_pressure)
-    cold = inlet.params.fluid.states(pressure=pressure, entropy=inlet.state().entropy + gas * rise)
+    volume, pressure = trace["cold_volume"], trace["cold_pressure"]
+    cold = cold_states(design, inlet.params.fluid, pressure, volume, trace["cold_mass"])
     # The design stepped may be a neighbour, and a plenum above its supply upsets the solver.
     supplied = value(inlet.pressure) / design.supply_pressure
     states = trace | {
@@ -134,8 +128,7 @@ def _differentiate(cycle: Any, name: str) -> None:
 
 def _load_motion(cycle: Any, design: Design, supply_density: float) -> None:
     """Set the valves' drives and, where the piston has no inertia, the velocity to match."""
-    quiet = [s for s in cycle.nodes if timeline.is_quiet(s) or value(cycle.ringing.in_use)]
-    paces = {s: evaluate(cycle.pace(s)) for s in quiet}
+    paces = {s: evaluate(cycle.pace(s)) for s in cycle.nodes if is_slow(s)}
     paces = {s: pace for s, pace in paces.items() if pace > 1e-2 * cycle.period.value}
     for s, pace in paces.items():
         swept = evaluate(cycle.slope("cold_volume", s)) / pace
@@ -146,7 +139,7 @@ def _load_motion(cycle: Any, design: Design, supply_density: float) -> None:
 
     for s, drive in cycle.stored_drive.items():
         drop = 1 - evaluate(cycle.open_pressure(s)) / cycle.warm_pressure[s].value
-        suggest(drive, valves.two_way_drive(drop))
+        suggest(drive, smooth_forms.two_way_drive(drop))
     for valve in ("intake", "exhaust"):
         for s, drive in cycle.component(f"{valve}_drive").items():
             upstream, downstream = map(value, cycle.valve_ends(valve, s))
@@ -154,7 +147,7 @@ def _load_motion(cycle: Any, design: Design, supply_density: float) -> None:
             if s in paces and drop > -_SHUT:
                 # So small a drop is lost in the time step, but the flow is not.
                 density = supply_density if valve == "intake" else cycle.cold.dens_mass[s].value
-                size = map(value, cycle.valve_size(valve, s))
+                size = map(value, cycle.valve_size(valve))
                 small = orifice_flow(*size, density, upstream, _SHUT)
                 drop = _SHUT * (evaluate(cycle.slope("cold_mass", s)) / paces[s] / small) ** 2
-            suggest(drive, valves.one_way_drive(drop))
+            suggest(drive, smooth_forms.one_way_drive(drop))

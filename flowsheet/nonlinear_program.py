@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from idaes.core.scaling.util import get_scaling_factor_suffix
@@ -14,9 +14,9 @@ from cryocycle.flowsheet.plant import Extreme, Least, Plant, smooth
 from cryocycle.solver.interface import solve_block
 from cryocycle.solver.outcome import Outcome
 
-#: Limits are drawn in by this share, so that they still hold when the optimum is solved again.
+#: Limits are drawn in by this fraction, so that they still hold when the optimum is solved again.
 _SAFETY = 2e-8
-#: A bound binds only if it is nearer than this share of its size.
+#: A bound binds only if it is nearer than this fraction of its size.
 _NEAR = 1e-4
 #: The start is a solved design, so IPOPT is told to stay by it and not to seek the interior.
 _OPTIONS: dict[str, Any] = {
@@ -42,12 +42,12 @@ class Limit:
     kind: Literal["limit", "physical"]
     quantity: Any
     size: float
-    #: The share of its size by which it is drawn in, to hold although its quantity is rough.
+    #: The fraction of its size by which it is drawn in, to hold although its quantity is rough.
     room: float = 0.0
     rows: list[Any] = field(default_factory=list)
 
     def shortfall(self) -> float:
-        """By how much it is broken, as a share of its size; negative where it has room."""
+        """By how much it is broken, as a fraction of its size; negative where it has room."""
         excess = (evaluate(smooth(self.quantity)) - self.bound) / self.size
         return float(max(excess if side == "max" else -excess for side in self.sides))
 
@@ -59,20 +59,20 @@ class Step:
     Attributes:
         values: The varied values.
         broken: Each limit that does not hold, with the value reached.
-        fenced: A varied value stopped at its move limit, so the optimum lies further on.
+        at_move_limit: A varied value stopped at its move limit, so the optimum lies further on.
     """
 
     values: dict[str, float]
     binding: list[Binding]
     broken: list[tuple[Limit, float]]
-    fenced: bool
+    at_move_limit: bool
 
 
 def take_step(plant: Plant, goal: Goal, reach: float, seek_feasibility: bool) -> Step:
     """Optimise a solved plant, which is left a square problem at the point reached.
 
     Args:
-        reach: How far each varied value may move, as a share of its range.
+        reach: How far each varied value may move, as a fraction of its range.
         seek_feasibility: Minimise the limits' shortfall in place of the objective.
     """
     plant.scale()
@@ -82,6 +82,7 @@ def take_step(plant: Plant, goal: Goal, reach: float, seek_feasibility: bool) ->
     try:
         for name, variable in varied.items():
             _release(variable, goal.vary[name], reach)
+        has_secants = bool(plant.measure_slopes())
         limits = list(_limits(plant, goal))
         block.rows, block.shortfalls = ConstraintList(), VarList(bounds=(0, None))
         for limit in limits:
@@ -92,7 +93,10 @@ def take_step(plant: Plant, goal: Goal, reach: float, seek_feasibility: bool) ->
         else:
             size = _set_objective(block, plant.quantities[goal.objective], goal.maximize)
         outcome = solve_block(plant.model, **_OPTIONS)
-        return _read(outcome, goal, varied, limits, size)
+        step = _read(outcome, goal, varied, limits, size)
+        if has_secants:
+            return replace(step, binding=[replace(b, method="secant") for b in step.binding])
+        return step
     finally:
         plant.model.del_component(block)
         for name, variable in varied.items():
@@ -192,7 +196,7 @@ def _read(
     program, run = outcome.program, outcome.run
     column = {id(variable): index for index, variable in enumerate(program.unknowns)}
     dual = dict(zip(map(id, program.constraints), run.duals.tolist(), strict=True))
-    binding, fenced = [], False
+    binding, at_move_limit = [], False
 
     def binds(distance: float, slope: float) -> bool:
         # At an interior point's optimum one of the two is tiny, and their product is the barrier.
@@ -211,7 +215,7 @@ def _read(
             distance = abs(variable.value - bound) / (upper - lower)
             if binds(distance, slope * (upper - lower)):
                 if abs(bound - end) > _NEAR * (upper - lower):
-                    fenced = True
+                    at_move_limit = True
                     continue
                 binding.append(Binding(name, side, end, slope * size, "vary"))
                 if distance < _SAFETY / 4:
@@ -223,4 +227,4 @@ def _read(
             worth = slope * size / limit.size
             binding.append(Binding(limit.name, side, limit.bound, worth, limit.kind))
     values = {name: float(variable.value) for name, variable in varied.items()}
-    return Step(values, binding, _broken(limits), fenced)
+    return Step(values, binding, _broken(limits), at_move_limit)
