@@ -82,4 +82,6 @@ def describe_binding(result: OptimalValues, binding: Binding) -> tuple[str, str]
     if binding.name not in result.quantities:
         return "a physical limit", "cannot be relaxed"
     worth = slope(result, result.goal.objective, binding.name, sign * binding.worth)
+    if binding.method == "secant":
+        move += ", by secants through time stepping"
     return f"{relation} {show(result, binding.name, binding.bound)}", f"{worth} {move}"

@@ -128,6 +128,11 @@ def show_sensitivities(result: Result, name: str, ranking: Sequence[Sensitivity]
         ["", "value", "% per %", "derivative"],
         numbers=(2,),
     )
+    if any(effect.method == "secant" for effect in ranking):
+        line(
+            "A piston rings here, so its slopes are secants: it was stepped through time at up "
+            "to 10 % to either side of each input."
+        )
 
 
 def shown_columns(sweep: Sweep) -> list[str]:

@@ -144,7 +144,7 @@ def _descend(design: _Design, goal: Goal) -> tuple[_Design, list[Binding]]:
                 step = take_step(design.plant, goal, reach, seek_feasibility)
             promised = design.plant[goal.objective]
             if met_stepping and was_feasible and _is_settled(design, step, promised, goal):
-                return design.moved({}), step.binding
+                return design.moved({}), _binding_at(design, step)
             reached = design.moved(step.values)
         except NoSolutionError as error:
             failure, design = error, design.revisited()
@@ -166,7 +166,7 @@ def _descend(design: _Design, goal: Goal) -> tuple[_Design, list[Binding]]:
             if was_feasible and _is_worse(reached, design, goal):
                 design, reach = design.moved({}), move / 3
                 if move <= _TRUSTED_MOVE:
-                    return design, step.binding
+                    return design, _binding_at(design, step)
                 continue
             rebuilt |= move > _TRUSTED_MOVE
         held_by |= {b.name for b in step.binding}
@@ -189,6 +189,12 @@ def _is_settled(design: _Design, step: Step, promised: float, goal: Goal) -> boo
     """Whether a full step promises too little to tell from the sawtooth of stepped results."""
     gain = abs(promised - design.solution.values[goal.objective])
     return not step.at_move_limit and gain <= _SAWTOOTH * abs(promised)
+
+
+def _binding_at(design: _Design, step: Step) -> list[Binding]:
+    """What binds a step that was not taken, less the ends of ranges that ``design`` is not at."""
+    values = design.solution.values
+    return [b for b in step.binding if b.kind != "vary" or _same(values[b.name], b.bound)]
 
 
 def _move(first: _Design, second: _Design, goal: Goal) -> float:

@@ -141,8 +141,8 @@ class Plant(ABC):
         """
         return {}
 
-    def measure_slopes(self, every_input: bool = False) -> list[tuple[Any, tuple[float, float]]]:
-        """Bring up to date the slopes that are secants, for the unfixed inputs or for every one.
+    def measure_slopes(self, also: Sequence[Any] = ()) -> list[tuple[Any, tuple[float, float]]]:
+        """Bring up to date the slopes that are secants, in unfixed variables and those of ``also``.
 
         Returns:
             Each variable that has one, with the ends of its secant; none if all slopes are exact.

@@ -39,11 +39,10 @@ def sensitivities(plant: Plant, name: str) -> list[Sensitivity]:
         hint = f" Did you mean {nearest[0]}?" if nearest else ""
         raise InputError(f"{name} is not a result of this case, so it has no sensitivities.{hint}")
     given = [n for n in spec.inputs if spec.quantities[n].role is Role.INPUT] + list(spec.targets)
-    spans = {id(variable): span for variable, span in plant.measure_slopes(every_input=True)}
+    handles = [plant.handle(n) for n in given]
+    spans = {id(variable): span for variable, span in plant.measure_slopes(handles)}
     method: SlopeMethod = "secant" if spans else "jacobian"
-    derivatives = total_derivatives(
-        plant.model, smooth(plant.quantities[name]), [plant.handle(n) for n in given]
-    )
+    derivatives = total_derivatives(plant.model, smooth(plant.quantities[name]), handles)
     result = plant[name]
     effects = [
         Sensitivity(

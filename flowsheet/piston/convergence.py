@@ -40,8 +40,8 @@ class WithPistons:
             if [search for search in searches if search.advance()]:
                 solve()
 
-    def measure_slopes(self, every_input: bool = False) -> list[tuple[Any, tuple[float, float]]]:
-        return [span for piston in self.pistons for span in piston.measure_slopes(every_input)]
+    def measure_slopes(self, also: Sequence[Any] = ()) -> list[tuple[Any, tuple[float, float]]]:
+        return [span for piston in self.pistons for span in piston.measure_slopes(also)]
 
     def plateaus(self) -> Mapping[str, tuple[str, int]]:
         return {name: cure for piston in self.pistons for name, cure in piston.plateaus().items()}

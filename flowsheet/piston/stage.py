@@ -1,6 +1,6 @@
 """A floating-piston expander inside any flowsheet: its named quantities, checks and diagram."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -167,12 +167,12 @@ class PistonStage:
         finally:
             supply.set_value(temperatures[-1])
 
-    def measure_slopes(self, every_input: bool) -> list[tuple[Any, tuple[float, float]]]:
+    def measure_slopes(self, also: Sequence[Any]) -> list[tuple[Any, tuple[float, float]]]:
         """As ``Plant.measure_slopes``."""
         if not self.unit.is_stepped:
             return []
         with self._naming():
-            self.unit.measure_slopes(SAME_INPUTS if every_input else _NEARBY, every_input)
+            self.unit.measure_slopes(also, SAME_INPUTS if also else _NEARBY)
         surrogate = self.unit.surrogate
         return [(surrogate.inputs[n].variable, s.span) for n, s in surrogate.secants.items()]
 

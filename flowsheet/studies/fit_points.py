@@ -74,6 +74,7 @@ class PointSolver:
             model = self._models[structure] = _Model(plant, self._names)
         if lacking := [n for n in point.measured if n not in solution.values]:
             raise NoSolutionError(f"The model has no value of {', '.join(lacking)} there.")
+        plant.measure_slopes([plant.handle(name) for name in self._names])
         slopes = model.jacobian([smooth(plant.quantities[name]) for name in point.measured])
         if not np.isfinite(slopes).all():
             raise NoSolutionError("The model's derivatives are not finite there.")

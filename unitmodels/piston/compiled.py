@@ -25,7 +25,7 @@ def compiled_advance() -> Callable[..., int]:
         overload(function, jit_options=options, strict=False)(lambda *_: implementation)
 
     # A square root is rounded alike on every platform, and a power of one half is not.
-    exact = {
+    exact: dict[Any, Any] = {
         maths.sqrt: lambda x: math.sqrt(x),
         maths.smooth_abs: lambda x, width: math.sqrt(x * x + width * width),
     }

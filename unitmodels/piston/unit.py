@@ -7,7 +7,7 @@ from typing import Any, Final
 import numpy as np
 from idaes.core import declare_process_block_class
 from idaes.core.util.exceptions import ConfigurationError
-from pyomo.common.collections import ComponentMap
+from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.common.config import ConfigValue, In, PositiveInt
 from pyomo.environ import Constraint, Expression, Var, value
 
@@ -15,6 +15,7 @@ from cryocycle.core.errors import ConvergenceError, DesignWarning, InputError, N
 from cryocycle.core.formula import evaluate, pyomo_unit
 from cryocycle.properties import check_states
 from cryocycle.solver.blocks import EstimateInitializer
+from cryocycle.solver.traversal import members
 from cryocycle.unitmodels.base import SteadyUnitData, suggest
 from cryocycle.unitmodels.piston import checks, solved_cycle
 from cryocycle.unitmodels.piston.collocation import phase_of
@@ -71,6 +72,13 @@ class CoarseMesh(NoSolutionError):
 class PistonExpanderInitializer(EstimateInitializer):
     """Initialises a ``PistonExpander`` from its inlet state and its outlet pressure."""
 
+    def restore_model_state(self, model: Any) -> None:
+        # IDAES would reactivate the collocated cycle of a piston that was found to ring.
+        super().restore_model_state(model)
+        for unit in members(model):
+            if unit.is_stepped:
+                unit.cycle.deactivate()
+
 
 PistonExpander: Any  # made by the decorator below
 
@@ -91,6 +99,7 @@ class PistonExpanderData(SteadyUnitData):
 
     Attributes:
         ringing: The latest measurement of the ringing, or None.
+        is_stepped: Whether the results come from time stepping.
         tied_to: For a reservoir's volume or temperature that a constraint holds equal to another
             variable, that variable. Slopes are then measured for the group at once.
     """
@@ -144,6 +153,7 @@ class PistonExpanderData(SteadyUnitData):
         cycle.formulate(symbols, package, inlet, self.config.elements)
         self._add_results(symbols)
         self.ringing: Ringing | None = None
+        self.is_stepped = False
         self.tied_to = ComponentMap()
 
         self.metering = Constraint(
@@ -320,12 +330,7 @@ class PistonExpanderData(SteadyUnitData):
                 self._take_results_from(ringing)
             if changed and not ringing.matters:
                 load_cycle(self.cycle, ringing.design, ringing.cycle, self.properties_in[self.now])
-        return self.measure_slopes(_STEERING) or changed
-
-    @property
-    def is_stepped(self) -> bool:
-        """Whether the results come from time stepping."""
-        return not self.cycle.active
+        return self.measure_slopes(tolerance=_STEERING) or changed
 
     def changes_since_measured(self) -> Any:
         """The relative change in each input since the ringing was last measured."""
@@ -340,12 +345,15 @@ class PistonExpanderData(SteadyUnitData):
             return bool(distance <= tolerance and not self.surrogate.fixed_input_has_moved())
         return bool(distance <= max(tolerance, _NEAR))
 
-    def measure_slopes(self, tolerance: float = SAME_INPUTS, every_input: bool = False) -> bool:
-        """Give stepped results their slopes in the unfixed inputs; say if the equations changed."""
+    def measure_slopes(self, also: Iterable[Any] = (), tolerance: float = SAME_INPUTS) -> bool:
+        """Give stepped results their slopes in the unfixed inputs, and in those of ``also``.
+
+        Slopes that were measured within ``tolerance`` stand. Says whether the equations changed.
+        """
         if not self.is_stepped:
             return False
-        inputs = self.surrogate.inputs
-        names = [name for name in inputs if every_input or not inputs[name].variable.fixed]
+        wanted, inputs = ComponentSet(also), self.surrogate.inputs
+        names = [n for n, x in inputs.items() if x.variable in wanted or not x.variable.fixed]
         return bool(self.surrogate.measure_slopes(names, tolerance, self._measure))
 
     def _measure(self, design: Design) -> Ringing:
@@ -364,7 +372,8 @@ class PistonExpanderData(SteadyUnitData):
         if ringing.matters != self.is_stepped:
             for expression, name, collocated in self._sources:
                 expression.set_value(self.surrogate.result[name] if ringing.matters else collocated)
-            (self.cycle.deactivate if ringing.matters else self.cycle.activate)()
+        self.is_stepped = ringing.matters
+        (self.cycle.deactivate if ringing.matters else self.cycle.activate)()
 
     def _possible_design(self) -> Design:
         if problems := list(geometry_problems(design := self.design())):

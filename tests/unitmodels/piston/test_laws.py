@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cryocycle.unitmodels.piston import laws, switching, valves
+from cryocycle.unitmodels.piston import laws, smooth_forms
 
 PSI = 6894.757
 pressures = st.floats(1e4, 5e6)
@@ -63,8 +63,12 @@ def test_natural_convection_is_near_the_turbulent_plate():
 
 @given(st.floats(-0.5, 0.5).filter(lambda drop: abs(drop) > 0.01))
 def test_drives_invert_their_drops(drop):
-    assert valves.two_way_drop(valves.two_way_drive(drop)) == pytest.approx(drop, rel=1e-9)
-    assert valves.one_way_drop(valves.one_way_drive(drop)) == pytest.approx(drop, rel=0.02)
+    assert smooth_forms.two_way_drop(smooth_forms.two_way_drive(drop)) == pytest.approx(
+        drop, rel=1e-9
+    )
+    assert smooth_forms.one_way_drop(smooth_forms.one_way_drive(drop)) == pytest.approx(
+        drop, rel=0.02
+    )
 
 
 @pytest.mark.parametrize(
@@ -72,7 +76,7 @@ def test_drives_invert_their_drops(drop):
     [(0.5, 0.0, True), (0.0, -0.1, True), (0.5, 0.1, False), (0.5, -0.1, False), (0.0, 0.1, False)],
 )
 def test_a_phase_ends_on_its_level_or_is_skipped(duration, distance, holds):
-    assert (abs(switching.ending_residual(duration, distance)) < 1e-4) is holds
+    assert (abs(smooth_forms.ending_residual(duration, distance)) < 1e-4) is holds
 
 
 @pytest.mark.parametrize(
@@ -80,4 +84,4 @@ def test_a_phase_ends_on_its_level_or_is_skipped(duration, distance, holds):
     [(0.5, 0, True), (0.5, 0.3, False), (1.0009, 0.3, True), (1, -0.3, False), (-0.02, 0, False)],
 )
 def test_only_a_stop_pushes_and_only_inwards(position, reaction, holds):
-    assert (abs(switching.contact_residual(position, reaction)) < 1e-5) is holds
+    assert (abs(smooth_forms.contact_residual(position, reaction)) < 1e-5) is holds

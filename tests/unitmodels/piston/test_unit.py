@@ -97,3 +97,16 @@ def test_moved_inputs_are_refused_until_the_ringing_is_measured_again():
         assert_optimal_termination(get_solver().solve(moved))
     assert [warning.code for warning in unit.check()] == ["ringing"]
     assert value(unit.period[0]) == pytest.approx(value(fresh.fs.unit.period[0]), rel=1e-6)
+
+
+def test_a_freed_cutoff_of_a_flung_piston_is_found_once_its_slope_is_measured():
+    model = expander(elements=2)
+    unit = model.fs.unit
+    unit.cutoff_volume.fix(29e-6)
+    initialize(unit)
+    unit.cutoff_volume.unfix()
+    unit.cooling.fix(65.2)
+    for _ in range(2):
+        unit.allow_for_ringing()
+        assert_optimal_termination(get_solver().solve(model))
+    assert value(unit.cutoff_volume[0]) == pytest.approx(30e-6, rel=0.01)
