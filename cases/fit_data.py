@@ -48,11 +48,11 @@ class Data:
         """The columns that set the operating point."""
         return list(dict.fromkeys(name for row in self.conditions for name in row))
 
-    def tour(self) -> list[DataPoint]:
+    def solving_order(self) -> list[DataPoint]:
         """The points in an order in which each is near the last, and so can start from it."""
         names = tuple(self.condition_names)
         rows = [tuple(map(row.get, names)) for row in self.conditions]
-        order = Points(names, rows).tour() if names else range(len(rows))
+        order = Points(names, rows).solving_order() if names else range(len(rows))
         return [self.points[index] for index in order]
 
     @property

@@ -55,7 +55,7 @@ def fit(
     parameters = [_parameter(case, name) for name in case.fit_table.estimate]
     with EXCLUSIVE, one_blas_thread():
         found: Fit = resolve("cryocycle.flowsheet.studies.fitting:fit")(
-            data.tour(),
+            data.solving_order(),
             parameters,
             stated=data.stated,
             leave_one_out=leave_one_out,
