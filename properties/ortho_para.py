@@ -44,6 +44,12 @@ def equilibrium_para_fraction(temperature: Temperature) -> Number:
 
 
 @law
+def converted(entering: Number, approach: Number, temperature: Temperature) -> Number:
+    """The para fraction that leaves a bed whose outlet is at ``temperature``."""
+    return entering + approach * (equilibrium_para_fraction(temperature) - entering)
+
+
+@law
 def ortho_to_para_heat(temperature: Temperature) -> Enthalpy:
     """The heat that a kilogram of ortho gives up in becoming para, as an ideal gas."""
     ortho, para = (

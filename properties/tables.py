@@ -36,6 +36,7 @@ class _Row(NamedTuple):
     entropy_place: np.ndarray
     reduced_temperature: np.ndarray
     flow_work: np.ndarray
+    enthalpy: np.ndarray
 
 
 def _place(value: Any, bubble: Any, dew: Any, scale: float) -> Any:
@@ -94,6 +95,7 @@ def _tabulate(fluid: Fluid, pressure: float) -> _Row:
         entropy_place,
         reduced,
         np.r_[flow_work[0], flow_work, flow_work[-1]],
+        enthalpy,
     )
 
 
@@ -111,7 +113,7 @@ class Isobars:
         lower, upper = np.interp(key, keys, values), np.interp(key + _STRETCH, keys, values)
         return lower + self._weight * (upper - lower)
 
-    def _at(self, enthalpy: Any, wanted: str) -> Any:
+    def column(self, enthalpy: Any, wanted: str) -> Any:
         lines = self.bubble_enthalpy, self.dew_enthalpy
         return self._look_up(_place(enthalpy, *lines, self.fluid.enthalpy_scale), "place", wanted)
 
@@ -120,14 +122,14 @@ class Isobars:
         return _value(self._look_up(key, known, "place"), *lines, self.fluid.enthalpy_scale)
 
     def temperature(self, enthalpy: Any) -> Any:
-        return self._boiling * self._at(enthalpy, "reduced_temperature")
+        return self._boiling * self.column(enthalpy, "reduced_temperature")
 
     def entropy(self, enthalpy: Any) -> Any:
         bubble, dew = self._entropies
-        return _value(self._at(enthalpy, "entropy_place"), bubble, dew, self.fluid.gas_constant)
+        return _value(self.column(enthalpy, "entropy_place"), bubble, dew, self.fluid.gas_constant)
 
     def density(self, enthalpy: Any) -> Any:
-        return self.pressure / self._at(enthalpy, "flow_work")
+        return self.pressure / self.column(enthalpy, "flow_work")
 
     def enthalpy(self, temperature: Any) -> Any:
         """At the boiling point itself, that of the vapour."""
@@ -148,11 +150,15 @@ class PropertyTable:
         self._least = math.floor(math.log(_LOWEST_PRESSURE / fluid.pressure_scale) / _SPACING)
         count = math.ceil(math.log(fluid.max_pressure / fluid.pressure_scale) / _SPACING)
         self._lines = np.full((5, count - self._least + 2), np.nan)
-        self._rows: dict[int, _Row] = {}
+        self._rows: dict[int, dict[str, np.ndarray]] = {}
         self._columns: dict[str, np.ndarray] = {}
 
     def at(self, pressure: Any) -> Isobars:
         return Isobars(self, pressure)
+
+    def more_columns(self, pressure: float, enthalpy: np.ndarray) -> dict[str, np.ndarray]:
+        """What else to tabulate along an isobar, for ``Isobars.column``."""
+        return {}
 
     def locate(self, pressure: Any) -> tuple[dict[str, np.ndarray], Any, Any, Any]:
         """The arrays, where each pressure's lower isobar is in them, its weight, and its lines."""
@@ -171,15 +177,17 @@ class PropertyTable:
     def _add(self, indices: list[int]) -> None:
         for index in set(indices) - self._rows.keys():
             pressure = self.fluid.pressure_scale * math.exp((index + self._least) * _SPACING)
-            self._rows[index] = _tabulate(self.fluid, pressure)
-            self._lines[:, index] = self._rows[index].lines
+            row = _tabulate(self.fluid, pressure)._asdict()
+            self._lines[:, index] = row.pop("lines")
+            more = self.more_columns(min(pressure, self.fluid.max_pressure), row.pop("enthalpy"))
+            self._rows[index] = row | {name: np.r_[x[0], x, x[-1]] for name, x in more.items()}
         rows = sorted(self._rows.items())
         offsets = np.concatenate(
-            [np.full(len(r.place), (i + self._least) * _STRETCH) for i, r in rows]
+            [np.full(len(r["place"]), (i + self._least) * _STRETCH) for i, r in rows]
         )
         self._columns = {}
-        for name in _Row._fields[1:]:
-            values = np.concatenate([getattr(row, name) for _, row in rows])
+        for name in rows[0][1]:
+            values = np.concatenate([row[name] for _, row in rows])
             self._columns |= {name: values + offsets, f"{name} values": values}
 
 

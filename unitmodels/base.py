@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from idaes.core import UnitModelBlockData
+from idaes.core import StateBlockData, UnitModelBlockData
 from idaes.core.util.config import is_physical_parameter_block
 from idaes.core.util.exceptions import ConfigurationError
 from pyomo.common.config import Bool, ConfigValue, In
-from pyomo.environ import Var
+from pyomo.environ import Block, Constraint, Var
 from pyomo.network import Port
 
 from cryocycle.core.errors import InputError
@@ -130,6 +130,23 @@ class SteadyUnitData(UnitModelBlockData):
         state = self.add_state(name, package, inlet)
         self.add_port(port, state.parent_component())
         return state
+
+    def keep_para_fraction(self, inlet: Any) -> None:
+        """Give all the unit's other states the inlet's para fraction, if its package has one."""
+        if inlet.params.config.has_para_fraction:
+            kept = [state.para_fraction == inlet.para_fraction for state in self._states(inlet)]
+            self.para_balance = Constraint(range(len(kept)), rule=dict(enumerate(kept)))
+
+    def estimate_inlet(self, inlet: Any) -> None:
+        """Estimate the inlet, and pass its para fraction on as ``keep_para_fraction`` has it."""
+        inlet.estimate()
+        if inlet.params.config.has_para_fraction:
+            for state in self._states(inlet):
+                state.assign(para_fraction=inlet.para_fraction.value)
+
+    def _states(self, but: Any) -> list[Any]:
+        blocks = self.component_data_objects(Block)
+        return [block for block in blocks if isinstance(block, StateBlockData) and block is not but]
 
     def add_variable(self, name: str, unit: str, doc: str, value: float | None = None) -> Any:
         """Add a variable, and return its only member."""

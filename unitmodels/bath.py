@@ -42,6 +42,7 @@ class BathData(SteadyUnitData):
 
     default_scaler = BathScaler
     default_initializer = BathInitializer
+    carries_para_fraction = True
 
     CONFIG = SteadyUnitData.CONFIG()
     CONFIG.declare("inlets", ConfigValue(1, PositiveInt, "The number of inlets"))
@@ -75,6 +76,18 @@ class BathData(SteadyUnitData):
         self.energy_balance = Constraint(
             expr=duty + sum(above[: len(inlets)]) == sum(above[len(inlets) :])
         )
+        if self.package().config.has_para_fraction:
+            # Boiling does not part the two forms of hydrogen.
+            self.para_balance = Constraint(
+                self.phases,
+                rule={
+                    p: sum(
+                        i.flow_mass * (outlets[p].para_fraction - i.para_fraction) for i in inlets
+                    )
+                    == 0
+                    for p in self.phases
+                },
+            )
 
     def inlets(self) -> list[Any]:
         numbers = range(1, self.config.inlets + 1)
@@ -95,8 +108,11 @@ class BathData(SteadyUnitData):
         for inlet in inlets:
             suggest(inlet.pressure, pressure)
             inlet.estimate()
-        boiling = inlets[0].params.fluid.saturation(pressure=pressure)
-        flow = sum(inlet.flow_mass.value for inlet in inlets)
+        flow, fluid = sum(inlet.flow_mass.value for inlet in inlets), self.package().fluid
+        if self.package().config.has_para_fraction:
+            para = sum(inlet.flow_mass.value * inlet.para_fraction.value for inlet in inlets)
+            fluid = fluid.with_para_fraction(para / flow)
+        boiling = fluid.saturation(pressure=pressure)
         spare = sum(
             i.flow_mass.value * (boiling.vapour.enthalpy - i.enth_mass.value) for i in inlets
         )

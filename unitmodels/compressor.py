@@ -42,6 +42,7 @@ class GasCompressorData(SteadyUnitData):
 
     default_scaler = GasCompressorScaler
     default_initializer = GasCompressorInitializer
+    carries_para_fraction = True
 
     CONFIG = SteadyUnitData.CONFIG()
     CONFIG.declare("cooled", ConfigValue(False, Bool, "Whether it rejects heat as it compresses"))
@@ -74,6 +75,7 @@ class GasCompressorData(SteadyUnitData):
             else ideal.entr_mass == inlet.entr_mass
         )
         self.shaft_power = Constraint(expr=efficiency * power == self._ideal_power())
+        self.keep_para_fraction(inlet)
 
     def _ideal_power(self) -> Any:
         t = self.now
@@ -96,7 +98,7 @@ class GasCompressorData(SteadyUnitData):
             self.properties_ideal[t],
         )
         ratio, power, efficiency = self.pressure_ratio[t], self.power[t], self.efficiency[t]
-        inlet.estimate()
+        self.estimate_inlet(inlet)
         flow, start = inlet.flow_mass.value, inlet.state()
         pressure = start.pressure * ratio.value if ratio.fixed else outlet.pressure.value
         if pressure is None or not pressure > start.pressure:

@@ -9,21 +9,13 @@ from pyomo.common.config import ConfigValue, In
 from pyomo.environ import Constraint
 from scipy.optimize import brentq
 
-from cryocycle.core.dimensions import Number, Temperature
 from cryocycle.core.errors import NoSolutionError
-from cryocycle.core.laws import law
 from cryocycle.properties import hydrogen
-from cryocycle.properties.ortho_para import equilibrium_para_fraction
+from cryocycle.properties.ortho_para import converted, equilibrium_para_fraction
 from cryocycle.solver.blocks import EstimateInitializer, MagnitudeScaler
 from cryocycle.unitmodels.base import SteadyUnitData, suggest
 
 MODES = ADIABATIC, ISOTHERMAL = "adiabatic", "isothermal"
-
-
-@law
-def converted(entering: Number, approach: Number, temperature: Temperature) -> Number:
-    """The para fraction that leaves a bed whose outlet is at ``temperature``."""
-    return entering + approach * (equilibrium_para_fraction(temperature) - entering)
 
 
 class ConverterScaler(MagnitudeScaler):

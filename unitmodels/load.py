@@ -65,6 +65,7 @@ class LoadExchangerData(SteadyUnitData):
 
     default_scaler = LoadExchangerScaler
     default_initializer = LoadExchangerInitializer
+    carries_para_fraction = True
     #: The sign of the heat that the stream gains from a positive duty.
     _sign = 1
 
@@ -93,6 +94,7 @@ class LoadExchangerData(SteadyUnitData):
             expr=outlet.enth_mass - inlet.enth_mass == self._sign * duty / inlet.flow_mass
         )
         self.heat_transfer = Constraint(expr=temperature == self._load_temperature())
+        self.keep_para_fraction(inlet)
 
     def _load_temperature(self) -> Any:
         t = self.now
@@ -109,7 +111,7 @@ class LoadExchangerData(SteadyUnitData):
         """Set every unfixed variable from the inlet and the specification, with no solver."""
         t = self.now
         inlet, outlet = self.properties_in[t], self.properties_out[t]
-        inlet.estimate()
+        self.estimate_inlet(inlet)
         if outlet.pressure.fixed:
             suggest(self.pressure_drop[t], inlet.pressure.value - outlet.pressure.value)
         flow, start = inlet.flow_mass.value, inlet.enth_mass.value
@@ -122,7 +124,7 @@ class LoadExchangerData(SteadyUnitData):
             suggest(self.duty[t], self._sign * flow * (enthalpy - start))
         elif self.temperature[t].fixed:
             drop = self.pressure_drop[t].value
-            side = Side(inlet.params.fluid, flow, inlet.pressure.value, start, drop)
+            side = Side(inlet.fluid, flow, inlet.pressure.value, start, drop)
             conductance = value(self.conductance[t]) if self.config.has_conductance else None
             gain = carried_duty(side, self.temperature[t].value, conductance)
             suggest(self.duty[t], self._sign * gain)

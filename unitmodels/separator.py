@@ -39,6 +39,7 @@ class PhaseSeparatorData(SteadyUnitData):
 
     default_scaler = PhaseSeparatorScaler
     default_initializer = PhaseSeparatorInitializer
+    carries_para_fraction = True
 
     def build(self) -> None:
         super().build()
@@ -67,13 +68,14 @@ class PhaseSeparatorData(SteadyUnitData):
         self.energy_balance = Constraint(
             expr=inlet.enth_mass == sum(shares[p] * lines[p] for p in PHASES)
         )
+        self.keep_para_fraction(inlet)
 
     def estimate(self) -> None:
         """Set every unfixed variable from the inlet, with no solver."""
         t = self.now
         inlet = self.properties_in[t]
-        inlet.estimate()
-        boiling = inlet.params.fluid.saturation(pressure=inlet.pressure.value)
+        self.estimate_inlet(inlet)
+        boiling = inlet.fluid.saturation(pressure=inlet.pressure.value)
         quality = (inlet.enth_mass.value - boiling.liquid.enthalpy) / boiling.latent_heat
         suggest(self.quality[t], quality)
         self.check()

@@ -62,6 +62,7 @@ class TurboexpanderData(SteadyUnitData):
 
     default_scaler = TurboexpanderScaler
     default_initializer = TurboexpanderInitializer
+    carries_para_fraction = True
 
     CONFIG = SteadyUnitData.CONFIG()
     CONFIG.declare(
@@ -116,6 +117,7 @@ class TurboexpanderData(SteadyUnitData):
             self._add_flow_law()
         if self.config.radial_design is not None:
             self._add_stage(**self.config.radial_design)
+        self.keep_para_fraction(inlet)
 
     @property
     def is_predicted(self) -> bool:
@@ -196,7 +198,7 @@ class TurboexpanderData(SteadyUnitData):
         """Set every unfixed variable from the inlet and the specification, with no solver."""
         t = self.now
         inlet, outlet = self.properties_in[t], self.properties_out[t]
-        inlet.estimate()
+        self.estimate_inlet(inlet)
         start = inlet.state()
         ratio = self.pressure_ratio[t]
         pressure = start.pressure / ratio.value if ratio.fixed else outlet.pressure.value

@@ -14,7 +14,15 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
-from cryocycle.flowsheet.network.formulas import PARAMETER, STATE_KEYS, Atom, Formula, Ratio, Sum
+from cryocycle.flowsheet.network.formulas import (
+    PARAMETER,
+    STATE_KEYS,
+    Atom,
+    Formula,
+    Ratio,
+    Sum,
+    para,
+)
 from cryocycle.flowsheet.network.network import Network
 
 _PRIME = 2**61 - 1
@@ -92,7 +100,8 @@ class _Jacobian:
 
     def __init__(self, network: Network, zero: Collection[Formula]) -> None:
         self._random = random.Random(0)
-        self._slopes = {key: (self.draw(), self.draw()) for key in ("temperature", "quality")}
+        self._slopes = {key: [self.draw() for _ in range(3)] for key in ("temperature", "quality")}
+        self._para = network.para.streams
         self.point: dict[Atom, int] = {}
         sums = [formula for formula in zero if isinstance(formula, Sum)]
         flows = [f for f in sums if {atom.key for atom in f.atoms} == {"flow"}]
@@ -124,7 +133,8 @@ class _Jacobian:
         if atom.key == "energy":
             return {flow: self._at(enthalpy), enthalpy: self._at(flow)}
         if atom.key in self._slopes:
-            return dict(zip((enthalpy, pressure), self._slopes[atom.key], strict=True))
+            read = [enthalpy, pressure, *(para(atom.name).atoms if atom.name in self._para else ())]
+            return dict(zip(read, self._slopes[atom.key], strict=False))
         return {atom: 1}
 
     def _of_sum(self, formula: Sum) -> Row:

@@ -4,7 +4,8 @@ input power + external exergy = useful exergy + the exergy destroyed in each uni
 that is not used + the exergy of the other products.
 
 Each open circuit measures exergy from the temperature of the surroundings and the lowest pressure
-at which it is fed or drawn off. A cryogen bought in is measured from one atmosphere.
+at which it is fed or drawn off. A cryogen bought in is measured from one atmosphere, and
+hydrogen that has a para fraction from that of equilibrium.
 """
 
 from collections.abc import Iterator, Mapping
@@ -19,6 +20,7 @@ from cryocycle.flowsheet.network.network import Network
 from cryocycle.flowsheet.network.streams import is_bought, liquid_fraction
 from cryocycle.flowsheet.network.topology import Circuit
 from cryocycle.flowsheet.network.unit import Context, UnitModel
+from cryocycle.properties import equilibrium_para_fraction
 from cryocycle.unitmodels.exchanger.laws import colder
 
 _ATMOSPHERE = 101325.0
@@ -97,7 +99,9 @@ class ExergyAccount:
         dead, ambient = states[0], block.temperature
         dead.flow_mass.fix(1.0)
         conditions = {0: dead.pressure == level, 1: dead.temperature == ambient}
-        block.add_component(f"{first}_conditions", Constraint([0, 1], rule=conditions))
+        if dead.params.config.has_para_fraction:
+            conditions[2] = dead.para_fraction == equilibrium_para_fraction(ambient)
+        block.add_component(f"{first}_conditions", Constraint(list(conditions), rule=conditions))
         self._dead_states.append((dead, level))
         for stream in (*circuit.feeds, *circuit.products):
             state = self._states[stream]
@@ -122,7 +126,10 @@ class ExergyAccount:
 
     def estimate(self) -> None:
         for dead, level in self._dead_states:
-            dead.assign(pressure=evaluate(level), temperature=self.block.temperature.value)
+            ambient = self.block.temperature.value
+            if dead.params.config.has_para_fraction:
+                dead.assign(para_fraction=equilibrium_para_fraction(ambient))
+            dead.assign(pressure=evaluate(level), temperature=ambient)
 
     def undefined(self) -> Iterator[str]:
         power, external, liquid = (

@@ -39,7 +39,9 @@ class Point(Protocol):
         """The ``PropertyTable`` of a stream."""
 
     def isobars(self, stream: str) -> Any:
-        """That table at the stream's pressure."""
+        """That table at the stream's pressure, and at its para fraction if it has one."""
+
+    def has_para_fraction(self, stream: str) -> bool: ...
 
 
 class Formula(ABC):
@@ -144,6 +146,11 @@ def _of(key: str) -> Callable[..., Sum]:
 flow, pressure, enthalpy = map(_of, STATE_KEYS)
 temperature, quality, energy = map(_of, DERIVED_KEYS)
 parameter = _of(PARAMETER)
+
+
+def para(*streams: str) -> Sum:
+    """The para fractions of streams of hydrogen that carry one."""
+    return parameter(*(f"{stream}.para_fraction" for stream in streams))
 
 
 def state(*streams: str) -> Sum:

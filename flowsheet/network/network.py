@@ -10,6 +10,7 @@ from cryocycle.core.errors import InputError
 from cryocycle.core.names import Quantity, Role
 from cryocycle.flowsheet.network import streams
 from cryocycle.flowsheet.network.formulas import Formula, Ratio, Sum, quality
+from cryocycle.flowsheet.network.para import ParaCircuits
 from cryocycle.flowsheet.network.topology import RESERVED, SAME_AS, Topology, suggestion
 from cryocycle.flowsheet.network.unit import Unit
 from cryocycle.properties import Fluid, get_fluid
@@ -25,6 +26,7 @@ class Network(Topology):
     def __init__(self, given: Collection[str]) -> None:
         super().__init__(given)
         self.given = given
+        self.para = ParaCircuits(self)
         self.links = {
             name: word.removeprefix(SAME_AS)
             for name, word in self.words.items()
@@ -46,6 +48,7 @@ class Network(Topology):
         for stream in (*self.streams, *unnamed):
             found.append(self._text(f"{stream}.fluid", "the fluid of the stream's circuit"))
             found += streams.stream_quantities(stream, self.needs_flow(stream))
+            found += self.para.quantities(stream)
         lossy = [unit.name for unit in self.units.values() if unit.type != "splitter"]
         found += [*streams.CYCLE_QUANTITIES, *streams.exergy_quantities(lossy)]
         return {
@@ -70,7 +73,8 @@ class Network(Topology):
 
     @cached_property
     def unused_quantities(self) -> dict[str, Quantity]:
-        return {q.name: q for u in self.units.values() for q in u.named(u.unused_quantities())}
+        named = (q for u in self.units.values() for q in u.named(u.unused_quantities()))
+        return {q.name: q for q in (*named, *self.para.unused_quantities())}
 
     @cached_property
     def formulas(self) -> dict[str, Formula]:
@@ -78,7 +82,7 @@ class Network(Topology):
         parts = {stream: streams.stream_formulas(stream) for stream in self.streams}
         parts |= {name: dict(unit.formulas()) for name, unit in self.units.items()}
         found = {f"{table}.{key}": f for table, part in parts.items() for key, f in part.items()}
-        return found | streams.cycle_formulas(self, found)
+        return found | self.para.formulas() | streams.cycle_formulas(self, found)
 
     @cached_property
     def design_inputs(self) -> dict[str, Quantity]:
@@ -93,7 +97,7 @@ class Network(Topology):
         for unit in self.units.values():
             found += [(unit, formula, 0.0) for formula in unit.balances()]
             found += [(unit, quality(stream), x) for stream, x in unit.saturated().items()]
-        return found
+        return found + [(unit, formula, 0.0) for unit, formula in self.para.balances()]
 
     @cached_property
     def rated(self) -> dict[str, float | None]:
@@ -119,7 +123,7 @@ class Network(Topology):
                     f"{circuit}, and a circuit has one fluid. Only an exchanger keeps fluids apart."
                 )
             fluids |= dict.fromkeys(circuit.streams, next(iter(named), None) or get_fluid(default))
-        return fluids, problems
+        return fluids, problems or list(self.para.problems(fluids))
 
     def stream_of(self, name: str) -> str | None:
         """The stream that a name is of, or the first that enters its unit or leaves the plant."""

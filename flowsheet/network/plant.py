@@ -14,6 +14,7 @@ from cryocycle.flowsheet.network import formulas as f
 from cryocycle.flowsheet.network.exergy import liquid_products
 from cryocycle.flowsheet.network.limits import Limit, refusal
 from cryocycle.flowsheet.network.network import network_of
+from cryocycle.flowsheet.network.para import PRODUCT_LAWS
 from cryocycle.flowsheet.network.schema import numbers
 from cryocycle.flowsheet.network.shortcut import Point
 from cryocycle.flowsheet.network.starting import Shortcut
@@ -135,6 +136,10 @@ class NetworkPlant(Plant):
     def _exact_state(self, stream: str) -> State:
         """The state at the shortcut's temperature or quality, which preserves its pinches."""
         fluid, point = self.fluids[stream], self._point
+        if point.has_para_fraction(stream):
+            # Rounded, the streams between two conversions share one fluid and its dome.
+            fraction = round(float(f.para(stream).value(point)[0]), 5)
+            fluid = fluid.with_para_fraction(min(max(fraction, 0.0), 1.0))
         pressure, temperature, quality = (
             float(formula(stream).value(point)[0])
             for formula in (f.pressure, f.temperature, f.quality)
@@ -305,6 +310,12 @@ class NetworkPlant(Plant):
             ),
             *(f"{name}.{key}" for name, model in self.models.items() for key in model.undefined()),
             *self.wiring.exergy.undefined(),
+            *(
+                f"{stream}.{key}"
+                for stream in self.network.para.products
+                for key in PRODUCT_LAWS
+                if stream not in self.wiring.exergy.liquids
+            ),
         }
 
     def margins(self) -> Mapping[str, Any]:

@@ -70,11 +70,14 @@ class FlowsheetSchema(Schema):
             f"{unit.name}.{key}"
             for unit in network.units.values()
             for key in ("duty", "temperature")
-            if unit.type == "load" and f"{unit.name}.{key}" not in spec.inputs
+            if unit.type == "load" and unit.is_load and f"{unit.name}.{key}" not in spec.inputs
+        ]
+        para = [
+            f"{s}.{key}" for s in network.para.products for key in ("para_fraction", "boil_off")
         ]
         has_products = any(circuit.products for circuit in network.circuits)
         totals = [n for n in self.headline if has_products or n not in self.headline[1::2]]
-        return [*(name for name in freed if name not in network.links), *loads[:3], *totals]
+        return [*(name for name in freed if name not in network.links), *loads[:3], *totals, *para]
 
     def fluid_of(self, name: str, values: Mapping[str, Any], case_fluid: str) -> str:
         network = network_of(given_names(values))

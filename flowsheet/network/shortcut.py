@@ -14,9 +14,11 @@ from cryocycle.flowsheet.network.formulas import (
     Atom,
     Formula,
     Sum,
+    para,
 )
 from cryocycle.flowsheet.network.network import Network
-from cryocycle.properties import Fluid
+from cryocycle.properties import Fluid, get_fluid
+from cryocycle.properties.para_tables import ParaIsobars
 from cryocycle.properties.tables import property_table
 
 #: Derivatives are differences over this relative step, taken from a point moved at random by the
@@ -32,6 +34,7 @@ class Unknowns:
     Attributes:
         floor: What each unknown must stay above, or minus infinity. Its distance from that is its
             size. Only the flows that no unit divides by may be negative.
+        para: The place of the para fraction of each stream that has one.
         row: The place of each atom in the vector, or after it for a derived one.
     """
 
@@ -47,9 +50,12 @@ class Unknowns:
         self.flows, self.pressures, self.enthalpies = (
             slice(k * count, (k + 1) * count) for k in range(3)
         )
+        self.para = {s: self.row[para(s).atoms[0]] for s in network.para.streams}
+        # Hydrogen with a para fraction comes under None.
+        kinds = [None if stream in self.para else fluids[stream] for stream in self.streams]
         self.by_fluid = {
-            fluid: np.array([i for i, stream in enumerate(self.streams) if fluids[stream] is fluid])
-            for fluid in dict.fromkeys(fluids[stream] for stream in self.streams)
+            fluid: np.array([i for i, kind in enumerate(kinds) if kind is fluid])
+            for fluid in dict.fromkeys(kinds)
         }
         self.by_circuit = [
             np.array([self.streams.index(s) for s in circuit.streams])
@@ -58,7 +64,9 @@ class Unknowns:
         self.floor = np.zeros(len(self.atoms))
         self.floor[self.flows] = [0 if network.needs_flow(s) else -np.inf for s in self.streams]
         for fluid, members in self.by_fluid.items():
-            self.floor[self.enthalpies][members] = _enthalpy_floor(fluid)
+            self.floor[self.enthalpies][members] = _enthalpy_floor(
+                fluid or get_fluid("parahydrogen")
+            )
         for name in self.parameters:
             if 0 in network.quantities[name].range:
                 self.floor[self.row[Atom(PARAMETER, name)]] = -np.inf
@@ -74,7 +82,9 @@ class Unknowns:
     def read_by(self, formula: Formula) -> set[int]:
         """The unknowns on which a formula depends."""
         sources = {"energy": ("flow", "enthalpy")} | dict.fromkeys(DERIVED_KEYS[:2], STATE_KEYS[1:])
-        return {
+        # Whatever reads a stream's pressure or enthalpy may look up its tables.
+        streams = (atom.name for atom in formula.atoms if atom.key not in ("flow", PARAMETER))
+        return {self.para[stream] for stream in streams if stream in self.para} | {
             self.row[Atom(key, atom.name)]
             for atom in formula.atoms
             for key in sources.get(atom.key, (atom.key,))
@@ -99,7 +109,12 @@ class Point:
         pressure, enthalpy = x[unknowns.pressures], x[unknowns.enthalpies]
         self._temperature, quality, self._latent = np.empty((3, *pressure.shape))
         for fluid, members in unknowns.by_fluid.items():
-            isobars, h = property_table(fluid).at(pressure[members]), enthalpy[members]
+            isobars: Any = (
+                property_table(fluid).at(pressure[members])
+                if fluid
+                else ParaIsobars(pressure[members], x[list(unknowns.para.values())])
+            )
+            fluid, h = isobars.fluid, enthalpy[members]
             dew = isobars.dew_enthalpy
             latent = dew - isobars.bubble_enthalpy
             condensed = np.minimum(np.maximum(dew - h, 0), latent)
@@ -131,8 +146,16 @@ class Point:
 
     def isobars(self, stream: str) -> Any:
         if stream not in self.cache:
-            self.cache[stream] = self.properties(stream).at(self[Atom("pressure", stream)])
+            pressure = self[Atom("pressure", stream)]
+            self.cache[stream] = (
+                ParaIsobars(pressure, self.x[self.unknowns.para[stream]])
+                if self.has_para_fraction(stream)
+                else self.properties(stream).at(pressure)
+            )
         return self.cache[stream]
+
+    def has_para_fraction(self, stream: str) -> bool:
+        return stream in self.unknowns.para
 
 
 class Equation(NamedTuple):

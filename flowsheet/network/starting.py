@@ -28,6 +28,7 @@ from cryocycle.flowsheet.network.shortcut import LEAST_GLIDE, Equation, Point, S
 from cryocycle.flowsheet.network.unit import Scatter
 from cryocycle.flowsheet.network.units.load import ROOM_TEMPERATURE
 from cryocycle.properties import Fluid
+from cryocycle.properties.ortho_para import NORMAL
 from cryocycle.properties.tables import property_table
 
 _MOST_ATTEMPTS = 16
@@ -153,6 +154,7 @@ class Shortcut:
         typical = {
             f"{u.name}.{k}": v for u in network.units.values() for k, v in u.typical().items()
         }
+        typical |= {f"{stream}.para_fraction": NORMAL for stream in unknowns.para}
         x[len(x) - len(unknowns.parameters) :] = [
             typical.get(n, 300.0) for n in unknowns.parameters
         ]
@@ -229,7 +231,9 @@ class Shortcut:
             for equation in (*self.balances, *self.given, *guesses, *self.penalties)
             if all(map(self._is_hydraulic, equation.formula.atoms))
         ]
-        thermal = set(range(len(x))[unknowns.enthalpies]).intersection(self.free)
+        thermal = {*range(len(x))[unknowns.enthalpies], *unknowns.para.values()}.intersection(
+            self.free
+        )
         x, _ = minimise(System(unknowns, hydraulic, set(self.free) - thermal), x, 25, 1e-2)
         x = self._with_known_states(x)
 

@@ -111,7 +111,7 @@ class Unit(ABC):
     summary: ClassVar[str]
     connections: ClassVar[tuple[Connection, ...]] = (INLET, OUTLET)
     needs_flow: ClassVar[bool] = True
-    is_load: ClassVar[bool] = False
+    is_load: bool = False
     limited: ClassVar[tuple[str, ...]] = ()
 
     def __init__(
@@ -171,6 +171,14 @@ class Unit(ABC):
     def saturated(self) -> Mapping[str, float]:
         """The streams whose quality it sets, each with that quality."""
         return {}
+
+    def conversions(self) -> Mapping[Path, str]:
+        """The paths whose para fraction its ``balances`` set, each with the name that causes it."""
+        return {}
+
+    def para_obstacle(self) -> str | None:
+        """The key, if any, that keeps it from carrying a para fraction."""
+        return None
 
     def input_power(self, formulas: Mapping[str, Formula]) -> Formula | None:
         """What it adds to the power that the cycle takes, given its own ``formulas``."""
@@ -301,6 +309,9 @@ class UnitModel:
         """Take those of the block's variables that it has, under their own names."""
         found = {key: self.block.component(key) for key in keys}
         self.quantities |= {key: found[key][0] for key in keys if found[key] is not None}
+
+    def connect(self, models: Mapping[str, "UnitModel"]) -> None:
+        """Take what it needs of other units, once all are built."""
 
     def estimate(self) -> None:
         """Set the block's other variables. Its ports and quantities hold the shortcut's values."""

@@ -14,6 +14,7 @@ from cryocycle.flowsheet.network.exergy import ExergyAccount
 from cryocycle.flowsheet.network.formulas import Point
 from cryocycle.flowsheet.network.laws import equipment_of
 from cryocycle.flowsheet.network.network import Network
+from cryocycle.flowsheet.network.para import PRODUCT_LAWS
 from cryocycle.flowsheet.network.schema import determinacy_of, numbers
 from cryocycle.flowsheet.network.unit import Context, UnitModel
 from cryocycle.flowsheet.off_design import Laws
@@ -66,6 +67,8 @@ class Wiring:
             refinement = refinements.get(unit.name, 0)
             self.context = Context(fs, spec, held, packages, wet, start, refinement, self.models)
             self.models[unit.name] = unit.build(self.context)
+        for model in self.models.values():
+            model.connect(self.models)
         self.states = {stream: self.ends(stream)[0].state for stream in network.streams}
         self._connect()
 
@@ -90,12 +93,14 @@ class Wiring:
 
     def _add_packages(self, fluids: Mapping[str, Fluid]) -> dict[str, Any]:
         """``fs.properties`` is the fluid of the largest circuit, and the others add their names."""
-        packages: dict[Fluid, Any] = {}
-        for fluid in dict.fromkeys(fluids.values()):
-            name = f"properties_{fluid.name.replace('-', '_')}" if packages else "properties"
-            packages[fluid] = FluidParameterBlock(fluid=fluid)
-            self.fs.add_component(name, packages[fluid])
-        return {stream: packages[fluid] for stream, fluid in fluids.items()}
+        packages: dict[tuple[Fluid, bool], Any] = {}
+        kinds = {s: (fluid, s in self.network.para.streams) for s, fluid in fluids.items()}
+        for fluid, has_para in dict.fromkeys(kinds.values()):
+            suffix = "ortho_para" if has_para else fluid.name.replace("-", "_")
+            package = FluidParameterBlock(fluid=fluid, has_para_fraction=has_para)
+            self.fs.add_component(f"properties_{suffix}" if packages else "properties", package)
+            packages[fluid, has_para] = package
+        return {stream: packages[kind] for stream, kind in kinds.items()}
 
     def _connect(self) -> None:
         arcs = {}
@@ -107,7 +112,10 @@ class Wiring:
         # Round a closed loop, one mass balance follows from the others.
         for circuit in self.network.circuits:
             if not circuit.feeds:
-                arcs[circuit.streams[0]].expanded_block.flow_mass_equality.deactivate()
+                tear, para = arcs[circuit.streams[0]].expanded_block, self.network.para
+                tear.flow_mass_equality.deactivate()
+                if circuit in para.causes and circuit not in para.converting:
+                    tear.para_fraction_equality.deactivate()
 
     def _add_laws(self, spec: Specification) -> dict[str, Any]:
         equipment, ends = equipment_of(self.network.units.values()), {}
@@ -124,6 +132,11 @@ class Wiring:
             quantities |= {f"{stream}.{key}": getattr(state, a) for key, a in _PROPERTIES.items()}
             if state.params.fluid.condenses:
                 quantities[f"{stream}.quality"] = state.equilibrium_quality
+            if stream in self.network.para.streams:
+                fraction = quantities[f"{stream}.para_fraction"] = state.para_fraction
+                quantities |= {
+                    f"{stream}.{key}": law(fraction) for key, law in PRODUCT_LAWS.items()
+                }
         return quantities
 
     def _specify(self, spec: Specification, given: Mapping[str, float]) -> None:

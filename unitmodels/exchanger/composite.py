@@ -63,6 +63,10 @@ class Pass:
     def duty(self) -> np.ndarray:
         return self.flow * (self.enthalpy[:, 1] - self.enthalpy[:, 0])
 
+    def exact(self) -> "Pass":
+        """The same pass on the equation of state."""
+        return replace(self, properties=ExactProperties(self.properties.fluid))
+
     def conditions(self, progress: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         p, h = self.pressure, self.enthalpy
         return (
@@ -202,13 +206,7 @@ class Curves:
 
     def exact(self, points: int) -> "Curves":
         """The curves between the same ports, from the equations of state and not from tables."""
-        hot, cold = (
-            [
-                replace(each, properties=ExactProperties(each.properties.fluid))
-                for each in side.passes
-            ]
-            for side in (self.hot, self.cold)
-        )
+        hot, cold = ([each.exact() for each in side.passes] for side in (self.hot, self.cold))
         return Curves(hot, cold, points, self._span)
 
     @cached_property

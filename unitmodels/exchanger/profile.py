@@ -21,7 +21,10 @@ SIDES = ("hot", "cold")
 
 
 class PassEnds(NamedTuple):
-    """A pass as Pyomo expressions. ``pressure`` and ``enthalpy`` hold its cold and warm ends."""
+    """A pass as Pyomo expressions. ``pressure`` and ``enthalpy`` hold its cold and warm ends.
+
+    ``conversion`` is the ``PassConversion`` of hydrogen that has a para fraction.
+    """
 
     name: str
     package: Any
@@ -30,13 +33,16 @@ class PassEnds(NamedTuple):
     pressure: tuple[Any, Any]
     enthalpy: tuple[Any, Any]
     duty: Any
+    conversion: Any = None
 
     def on_floats(self) -> Pass:
-        return Pass(
-            ExactProperties(self.package.fluid),
+        ends = (
             np.array([evaluate(self.flow)]),
             *(np.array([list(map(evaluate, ends))]) for ends in (self.pressure, self.enthalpy)),
         )
+        if self.conversion is not None:
+            return self.conversion.on_floats(ends)
+        return Pass(ExactProperties(self.package.fluid), *ends)
 
 
 def _along(ends: tuple[Any, Any], progress: Any) -> Any:
@@ -113,8 +119,11 @@ class Profile(ScalarBlock):
                 pressure=lambda j, each=each, along=along: _along(each.pressure, along[j]),
                 enthalpy=lambda j, each=each, along=along: _along(each.enthalpy, along[j]),
                 two_phase=each.two_phase,
+                para_fraction=each.conversion and each.conversion.add_nodes(self.nodes),
             )
             self.add_component(f"{each.name}_states", self.states[each.name])
+            if each.conversion is not None:
+                each.conversion.add_equations(self.states[each.name], along)
         own = [self.states[each.name].temperature for each in passes]
         if len(passes) == 1:
             return list(own[0].values())
@@ -123,8 +132,11 @@ class Profile(ScalarBlock):
         self.add_component(f"{side}_temperature", shared)
         for each, temperature in zip(passes, own, strict=True):
             for j in self.inner:
+                on_curve = temperature[j]
+                if each.conversion is not None:
+                    on_curve = each.conversion.on_curve(on_curve, self.progress(each, j))
                 self.shared_temperature[each.name, j] = shared[j] == laws.side_temperature(
-                    temperature[j], self.reach[each.name, j], self.span
+                    on_curve, self.reach[each.name, j], self.span
                 )
         passed = {
             j: quicksum(each.duty * (self.progress(each, j) - self.position[j]) for each in passes)
@@ -197,6 +209,8 @@ class Profile(ScalarBlock):
                 shared[first + 1] = (shared[first] + shared[last]) / 2
         own = []
         for each, on_floats, x in zip(passes, side.passes, progress, strict=True):
+            if each.conversion is not None:
+                each.conversion.load(on_floats, x)
             self.states[each.name].estimate(*(row[0] for row in on_floats.conditions(x[None])))
             own.append(np.array([t.value for t in self.states[each.name].temperature.values()]))
         if len(passes) == 1:

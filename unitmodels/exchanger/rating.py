@@ -7,9 +7,11 @@ import numpy as np
 from scipy.optimize import brentq
 
 from cryocycle.core.errors import NoSolutionError
+from cryocycle.properties.para_tables import ParaIsobars
 from cryocycle.properties.tables import property_table
 from cryocycle.unitmodels.base import fixed_enthalpy, suggest
 from cryocycle.unitmodels.exchanger.composite import Curves, Pass
+from cryocycle.unitmodels.exchanger.conversion import leaving_fraction
 from cryocycle.unitmodels.exchanger.profile import SIDES
 
 _SPECIFICATIONS = ("duty", "effectiveness", "warm_difference", "cold_difference", "pinch", "ua")
@@ -31,7 +33,12 @@ class _Stream:
                 "inlet pressure."
             )
         self.table = property_table(inlet.params.fluid)
-        self.isobar = self.table.at(np.array(self.pressure))
+        self.isobar: Any = self.table.at(np.array(self.pressure))
+        self.conversion = unit.component(f"{name}_conversion")
+        if self.conversion is not None:
+            if outlet.para_fraction.value is None or self.conversion.catalyst is None:
+                suggest(outlet.para_fraction, inlet.para_fraction.value)
+            self.isobar = ParaIsobars(np.array(self.pressure), outlet.para_fraction.value)
         self.fixed: Any = fixed_enthalpy(outlet, self.pressure)
 
     def gain(self, enthalpy: float) -> float:
@@ -41,9 +48,10 @@ class _Stream:
         order = slice(None, None, -1 if is_hot else 1)
         pressures = (self.inlet.pressure.value, self.pressure)[order]
         enthalpies = (self.inlet.enth_mass.value, enthalpy)[order]
-        return Pass(
-            self.table, np.array([self.flow]), np.array([pressures]), np.array([enthalpies])
-        )
+        ends = np.array([self.flow]), np.array([pressures]), np.array([enthalpies])
+        if self.conversion is not None:
+            return self.conversion.on_floats(ends, ParaIsobars)
+        return Pass(self.table, *ends)
 
 
 class _Rating:
@@ -137,6 +145,14 @@ class _Rating:
 
 def estimate_outlets(unit: Any) -> None:
     """Set the outlet states of a ``MultiStreamExchanger``, and its axial conduction."""
+    # The outlets depend on their para fractions, and those on the outlets.
+    for _ in range(20):
+        if _rate(unit) < 1e-5:
+            return
+
+
+def _rate(unit: Any) -> float:
+    """Rate the unit, and return the greatest change in the para fraction of an outlet."""
     rating = _Rating(unit)
     shortfall, most = rating.shortfall(), 2 * rating.largest_duty()
     if not (most > 0 and shortfall(1e-9 * most) > 0):
@@ -145,9 +161,15 @@ def estimate_outlets(unit: Any) -> None:
             f"{rating.coldest:.5g} and {rating.warmest:.5g} K. Check which passes are hot."
         )
     duty = most if shortfall(most) > 0 else brentq(shortfall, 1e-9 * most, most, rtol=1e-10)
+    change = 0.0
     for name, enthalpy in rating.ports(duty).items():
-        stream = rating.streams[name]
+        stream, is_hot = rating.streams[name], name in unit.config.hot
+        if name in unit.config.catalyst:
+            leaving = leaving_fraction(stream.as_pass(enthalpy, is_hot), is_hot)[0]
+            change = max(change, abs(leaving - stream.outlet.para_fraction.value))
+            suggest(stream.outlet.para_fraction, leaving)
         stream.outlet.assign(flow_mass=stream.flow, pressure=stream.pressure, enthalpy=enthalpy)
     suggest(unit.duty[unit.now], duty)
     if unit.config.has_axial_conduction:
         suggest(unit.axial_heat[unit.now], rating.conducted(duty))
+    return float(change)

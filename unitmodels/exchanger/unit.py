@@ -10,13 +10,15 @@ from idaes.core import declare_process_block_class
 from idaes.core.util.exceptions import ConfigurationError
 from idaes.core.util.tables import create_stream_table_dataframe
 from pyomo.common.config import Bool, ConfigValue, ListOf, PositiveInt
-from pyomo.environ import Constraint, Set, Var, value
+from pyomo.environ import Block, Constraint, Set, Var, value
 
 from cryocycle.core.errors import NoSolutionError
 from cryocycle.core.formula import evaluate, pyomo_unit
+from cryocycle.properties.fluid import EQUILIBRIUM
 from cryocycle.solver.blocks import EstimateInitializer, MagnitudeScaler
 from cryocycle.unitmodels.base import SteadyUnitData, suggest
 from cryocycle.unitmodels.exchanger import laws
+from cryocycle.unitmodels.exchanger.catalyst import KINETIC, PassConversion
 from cryocycle.unitmodels.exchanger.composite import TIE_BREAK, Curves
 from cryocycle.unitmodels.exchanger.mesh import design_mesh
 from cryocycle.unitmodels.exchanger.profile import SIDES, PassEnds, Profile, fold
@@ -68,10 +70,14 @@ class MultiStreamExchangerData(SteadyUnitData):
 
     ``duty`` is the heat that the hot passes lose. The cold passes gain ``heat_leak`` too, evenly
     along their curve. Axial conduction is lumped on the outlets as in the ``Recuperator``.
+
+    A pass of hydrogen with a para fraction keeps it, unless it is named in ``catalyst``: as
+    ``"equilibrium"``, or as ``"kinetic"``, for which fix ``NAME_conversion.volume``.
     """
 
     default_scaler = MultiStreamExchangerScaler
     default_initializer = MultiStreamExchangerInitializer
+    carries_para_fraction = True
 
     CONFIG = SteadyUnitData.CONFIG()
     for _side in SIDES:
@@ -87,6 +93,7 @@ class MultiStreamExchangerData(SteadyUnitData):
         "two_phase_passes",
         ConfigValue([], ListOf(str), "The passes that may be wet, whatever two_phase says"),
     )
+    CONFIG.declare("catalyst", ConfigValue({}, dict, "For each pass with catalyst, its kind"))
     CONFIG.declare("cells", ConfigValue(32, PositiveInt, "Cells, rounded up to an even number"))
     CONFIG.declare(
         "has_axial_conduction", ConfigValue(False, Bool, "Whether the walls conduct axially")
@@ -100,7 +107,7 @@ class MultiStreamExchangerData(SteadyUnitData):
         names = [*config.hot, *config.cold]
         if not (config.hot and config.cold) or len(set(names)) < len(names):
             raise ConfigurationError(f"{self.name} needs hot and cold passes of different names.")
-        for option in ("independent", "property_packages", "two_phase_passes"):
+        for option in ("independent", "property_packages", "two_phase_passes", "catalyst"):
             if unknown := sorted(set(config[option]) - set(names)):
                 raise ConfigurationError(
                     f"{self.name} has no pass {unknown[0]}, named in {option}."
@@ -226,7 +233,33 @@ class MultiStreamExchangerData(SteadyUnitData):
             (inlet.pressure, outlet.pressure)[order],
             (inlet.enth_mass, far)[order],
             self.pass_duty[self.now, name],
+            self._add_conversion(side, name),
         )
+
+    def _add_conversion(self, side: str, name: str) -> PassConversion | None:
+        ends, catalyst = self.ends(name), self.config.catalyst.get(name)
+        has_fraction = ends[0].params.config.has_para_fraction
+        if catalyst not in ((None, EQUILIBRIUM, KINETIC) if has_fraction else (None,)):
+            raise ConfigurationError(
+                f'The catalyst in the pass {name} of {self.name} must be "{EQUILIBRIUM}" or '
+                f'"{KINETIC}", and its package must be hydrogen with has_para_fraction=True.'
+            )
+        if not has_fraction:
+            return None
+        block = PassConversion(*ends, catalyst, side == "hot", len(self.config[side]) > 1)
+        self.add_component(f"{name}_conversion", block)
+        return block
+
+    def conversions(self) -> dict[str, tuple[PassConversion, Any]]:
+        """The block of each pass with catalyst, and that pass on the exact curves."""
+        return {
+            each.name: (each.conversion, on_floats)
+            for side in (SIDES if self.config.catalyst else ())
+            for each, on_floats in zip(
+                self.profile.sides[side], getattr(self.exact_curves(), side).passes, strict=True
+            )
+            if each.name in self.config.catalyst
+        }
 
     def differences(self) -> list[Any]:
         """The temperature difference at each node, from the cold end. The least is the pinch."""
@@ -237,6 +270,13 @@ class MultiStreamExchangerData(SteadyUnitData):
         hot, cold = ([each.on_floats() for each in self.profile.sides[side]] for side in SIDES)
         # Checking, meshing and drawing all ask for them at the same point.
         key = np.hstack([np.c_[p.flow, p.pressure, p.enthalpy] for p in (*hot, *cold)]).tobytes()
+        key += repr(
+            [
+                c.numbers()
+                for c in self.component_objects(Block, descend_into=False)
+                if isinstance(c, PassConversion)
+            ]
+        ).encode()
         if getattr(self, "_curves", (None,))[0] != key:
             inlets = [self.ends(name)[0].temperature.value for name in self.passes]
             points = 161 if len(self.passes) == 2 else 241
@@ -297,6 +337,7 @@ class MultiStreamExchangerData(SteadyUnitData):
             max(
                 (shift - floor) / abs(mean),
                 (abs(least - pinch) - 2 * floor) / (5 * least + mean / 10),
+                *(2 * each.error(on_floats) for each, on_floats in self.conversions().values()),
             )
         )
 
@@ -320,6 +361,8 @@ class MultiStreamExchangerData(SteadyUnitData):
     def check(self) -> None:
         """Raise ``NoSolutionError`` if the solved exchanger is impossible, between nodes too."""
         self._refuse_reversal()
+        for name, (conversion, _) in self.conversions().items():
+            conversion.check(f"the pass {name} of {self.local_name}")
         self._refuse_cross(_CROSS)
         if len(self.passes) == 2:
             self.largest_duty.check()

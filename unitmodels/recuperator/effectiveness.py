@@ -52,19 +52,28 @@ class LargestDuty:
         temperature = within(
             other.temperature, unit.freezing_temperature[side], fluid.max_temperature
         )
+        # Hydrogen that converts has the para fraction there that it leaves with.
+        fraction = outlet.component("para_fraction")
         if side == "hot" and self._has_wet_limit:
             unit.limit_enthalpy = Var(units=pyomo_unit("J/kg"))
             unit.wet_limit = inlet.params.build_state_array(
-                [0], lambda _: outlet.pressure, lambda _: unit.limit_enthalpy, two_phase=True
+                [0],
+                lambda _: outlet.pressure,
+                lambda _: unit.limit_enthalpy,
+                two_phase=True,
+                para_fraction=None if fraction is None else lambda _: fraction,
             )
             unit.limit_state[side] = unit.wet_limit.temperature[0] == temperature
             return unit.limit_enthalpy
-        unit.limit_state[side] = fluid.pressure(temperature, density) == outlet.pressure
-        return fluid.enthalpy(temperature, density)
+        at_limit = outlet.phases.apply
+        unit.limit_state[side] = (
+            at_limit(fluid.pressure, None, temperature, density) == outlet.pressure
+        )
+        return at_limit(fluid.enthalpy, None, temperature, density)
 
     def _one_phase_limit(self, side: str) -> Any:
-        inlet, outlet, other = self._streams[side]
-        fluid, pressure = inlet.params.fluid, outlet.pressure.value
+        _, outlet, other = self._streams[side]
+        fluid, pressure = outlet.fluid, outlet.pressure.value
         coldest = fluid.lowest_temperature(pressure)
         temperature = min(max(other.temperature.value, coldest), fluid.max_temperature)
         if fluid.triple_pressure < pressure < fluid.critical_pressure:
@@ -89,7 +98,7 @@ class LargestDuty:
         """Set the limits from the ports. A wet one is set from the largest duty ``expected``."""
         unit = self._unit
         for side, (inlet, outlet, other) in self._streams.items():
-            fluid, pressure = inlet.params.fluid, outlet.pressure.value
+            fluid, pressure = outlet.fluid, outlet.pressure.value
             unit.freezing_temperature[side] = fluid.lowest_temperature(pressure)
             limit = self._one_phase_limit(side)
             suggest(unit.limit_density[side], limit.density)

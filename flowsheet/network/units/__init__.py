@@ -2,6 +2,7 @@
 
 from cryocycle.flowsheet.network.unit import Unit
 from cryocycle.flowsheet.network.units.compressor import Compressor
+from cryocycle.flowsheet.network.units.converter import Converter
 from cryocycle.flowsheet.network.units.exchanger import Exchanger
 from cryocycle.flowsheet.network.units.junctions import Mixer, Splitter
 from cryocycle.flowsheet.network.units.load import Cooler, Load
@@ -21,5 +22,6 @@ _REGISTERED: tuple[type[Unit], ...] = (
     Mixer,
     Separator,
     Shaft,
+    Converter,
 )
 UNIT_TYPES = {kind.type: kind for kind in _REGISTERED}

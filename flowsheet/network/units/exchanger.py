@@ -38,6 +38,7 @@ from cryocycle.flowsheet.network.unit import (
     option,
     variable,
 )
+from cryocycle.flowsheet.network.units.catalyst import Catalyst
 from cryocycle.unitmodels.exchanger.composite import Curves, Pass
 
 MOST_PASSES = 12
@@ -87,6 +88,16 @@ class Exchanger(WithLaws):
     def paths(self) -> tuple[Path, ...]:
         return (*self.sides["hot"], *self.sides["cold"])
 
+    @cached_property
+    def catalyst(self) -> Catalyst:
+        return Catalyst(self)
+
+    def para_obstacle(self) -> str | None:
+        return "mesh" if self.has_equal_cells else None
+
+    def conversions(self) -> Mapping[Path, str]:
+        return self.catalyst.conversions()
+
     @property
     def conducts(self) -> bool:
         return "axial_resistance" in self.written
@@ -134,6 +145,7 @@ class Exchanger(WithLaws):
         for inlet, outlet in self.paths:
             meaning = f"heat that the pass from {inlet} to {outlet} exchanges"
             yield variable(f"pass_duty.{inlet}", "W", meaning, NON_NEGATIVE)
+        yield from self.catalyst.quantities()
         if not self.has_equal_cells:
             yield _HEAT_LEAK
         yield option("axial_resistance", "K/W", "thermal resistance from end to end")
@@ -146,6 +158,7 @@ class Exchanger(WithLaws):
         )
 
     def unused_quantities(self) -> Iterator[Quantity]:
+        yield from self.catalyst.unused_quantities()
         if len(self.paths) != 2:
             yield replace(_EFFECTIVENESS, needs="to an exchanger of two streams; give ua or pinch")
         if self.has_equal_cells:
@@ -169,18 +182,19 @@ class Exchanger(WithLaws):
 
     @cached_property
     def _reads(self) -> list[Formula]:
-        return [flow(*self.inlets), state(*self.inlets, *self.outlets), self._conducted]
+        streams = flow(*self.inlets), state(*self.inlets, *self.outlets)
+        return [*streams, self._conducted, *self.catalyst.formulas().values()]
 
     def curves(self, point: Point) -> Curves:
         if self not in point.cache:
-            hot, cold = ([self._pass(point, s, p) for p in self.sides[s]] for s in self.sides)
+            hot, cold = ([self.as_pass(point, s, p) for p in self.sides[s]] for s in self.sides)
             inlets = np.array([temperature(inlet).value(point) for inlet in self.inlets])
             span = np.minimum(inlets.max(axis=0) / np.maximum(inlets.min(axis=0), 1.0), 100.0)
             point.cache[self] = Curves(hot, cold, _POINTS, span)
         curves: Curves = point.cache[self]
         return curves
 
-    def _pass(self, point: Point, side: str, path: Path) -> Pass:
+    def as_pass(self, point: Point, side: str, path: Path) -> Pass:
         pressures = [point[Atom("pressure", stream)] for stream in path]
         start, end = (point[Atom("enthalpy", stream)] for stream in path)
         if self.conducts:
@@ -191,12 +205,14 @@ class Exchanger(WithLaws):
                 heat.value(point), least
             )
         order = slice(None, None, -1 if side == "hot" else 1)
-        return Pass(
-            point.properties(path[0]),
+        ends = (
             point[Atom("flow", path[0])],
             np.array(pressures[order]).T,
             np.array([start, end][order]).T,
         )
+        if point.has_para_fraction(path[0]):
+            return self.catalyst.as_pass(point, side, path, ends)
+        return Pass(point.properties(path[0]), *ends)
 
     def formulas(self) -> Mapping[str, Formula]:
         duty = self._heat("hot")
@@ -217,6 +233,7 @@ class Exchanger(WithLaws):
             "duty": duty,
             "warm_difference": self._end_difference(np.maximum, 0),
             "cold_difference": self._end_difference(np.minimum, 1),
+            **self.catalyst.formulas(),
         }
         if not self.has_equal_cells:
             formulas["heat_leak"] = self._heat("cold") - duty
@@ -304,6 +321,7 @@ class Exchanger(WithLaws):
             yield self._heat("cold") - self._heat("hot")
         yield from self.drop_balances()
         yield from self.conductance_balances(self.formulas()["ua"], self._level)
+        yield from self.catalyst.balances(self._reads if self.conducts else [])
         for tied in map(self._tied, self.sides):
             yield from (temperature(other) - temperature(tied[0]) for other in tied[1:])
         if self.conducts:
@@ -317,11 +335,13 @@ class Exchanger(WithLaws):
             yield Function([*self._reads, resistance], excess, self._heat("hot"))
 
     def typical(self) -> Mapping[str, float]:
-        return {**super().typical(), "axial_resistance": 100.0, "axial_heat": 0.0}
+        own = {"axial_resistance": 100.0, "axial_heat": 0.0}
+        return {**super().typical(), **own, **self.catalyst.typical()}
 
     def guesses(self, scatter: Scatter) -> Iterator[Guess]:
         yield from self.law_guesses()
         part = scatter(0.04, 3.0)
+        yield from self.catalyst.guesses(scatter)
         hot, cold = (
             (1 / len(paths)) * temperature(*(inlet for inlet, _ in paths))
             for paths in self.sides.values()

@@ -8,6 +8,7 @@ import numpy as np
 from cryocycle.core.errors import DesignWarning, NoSolutionError, StateError
 from cryocycle.flowsheet.network.unit import Context, End, UnitModel
 from cryocycle.flowsheet.plant import Least, Rebuild
+from cryocycle.unitmodels.exchanger.catalyst import KINETIC
 from cryocycle.unitmodels.exchanger.mesh import LEAST_CELLS, design_mesh
 from cryocycle.unitmodels.exchanger.unit import MultiStreamExchanger
 
@@ -79,12 +80,15 @@ class ExchangerModel(CounterflowModel):
             has_axial_conduction=unit.conducts,
             has_pinch=self._has_pinch,
             has_wet_limit=self._has_wet_limit,
+            catalyst={inlet: kind for (inlet, _), kind in unit.catalyst.kinds.items()},
         )
         super().__init__(unit, context.add(name, block))
         for inlet, outlet in unit.paths:
             entering, leaving = block.ends(inlet)
             self.inlets[inlet] = End(block.component(f"{inlet}_inlet"), entering)
             self.outlets[outlet] = End(block.component(f"{inlet}_outlet"), leaving)
+            if unit.catalyst.kinds.get((inlet, outlet)) == KINETIC:
+                self.quantities[f"catalyst.{inlet}"] = block.component(f"{inlet}_conversion").volume
             for key in ("pressure_drop", "pass_duty"):
                 self.quantities[f"{key}.{inlet}"] = block.component(key)[0, inlet]
         self.quantities["pinch"] = Least(block.differences())
@@ -133,6 +137,11 @@ class ExchangerModel(CounterflowModel):
     def temperatures(self) -> tuple[list[Any], list[Any]]:
         return self.block.profile.temperatures("hot"), self.block.profile.temperatures("cold")
 
+    def details(self) -> Mapping[str, Any]:
+        conversions = self.block.conversions().items()
+        profiles = {name: each.profile(on_floats) for name, (each, on_floats) in conversions}
+        return {**super().details(), **({"catalyst": profiles} if profiles else {})}
+
 
 def _cells(unit: Any, context: Context) -> int:
     """How many cells the curves of the shortcut model need."""
@@ -141,4 +150,5 @@ def _cells(unit: Any, context: Context) -> int:
     except StateError:
         return 2 * LEAST_CELLS
     least = 1e-3 * np.abs(curves.cold.temperature).min()
-    return len(design_mesh(curves, max(curves.pinch[0], least)).positions) - 1
+    cells = len(design_mesh(curves, max(curves.pinch[0], least)).positions) - 1
+    return max(cells, unit.catalyst.least_cells)

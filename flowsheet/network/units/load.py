@@ -22,6 +22,7 @@ from cryocycle.flowsheet.network.unit import (
     Context,
     Guess,
     Scatter,
+    Unit,
     UnitModel,
     drop,
     option,
@@ -40,9 +41,15 @@ class Load(WithLaws):
     #: Which way the duty goes: 1 is into the fluid.
     sign: ClassVar[int] = 1
     source: ClassVar[str] = "load"
+    #: The converters whose heat is its duty.
+    heaters: tuple[Unit, ...] = ()
 
     def passages(self) -> tuple[Passage, ...]:
         return (Passage(self.name, "", f"{self.name}.pressure_drop"),)
+
+    def take_heat_from(self, converter: Unit) -> None:
+        """Its duty is then the plant's own, and no cooling that the plant gives."""
+        self.heaters, self.is_load = (*self.heaters, converter), False
 
     def quantities(self) -> Iterator[Quantity]:
         return self.with_laws(self._own_quantities())
@@ -82,6 +89,10 @@ class Load(WithLaws):
     def balances(self) -> Iterator[Formula]:
         yield from super().balances()
         yield from self.drop_balances()
+        if self.heaters:
+            units = (self, *self.heaters)
+            entering = energy(*(stream for unit in units for stream in unit.inlets))
+            yield energy(*(stream for unit in units for stream in unit.outlets)) - entering
 
     def typical(self) -> Mapping[str, float]:
         return {**super().typical(), "conductance": 100.0}
@@ -94,7 +105,8 @@ class Load(WithLaws):
         def excess(point: Point) -> Any:
             return rise.value(point) - part * point.size(Atom("enthalpy", inlet))
 
-        yield Guess(Function([rise], excess, rise), 0.0, 0.3)
+        if not self.heaters:
+            yield Guess(Function([rise], excess, rise), 0.0, 0.3)
 
     def refusal(self, key: str, value: float, shown: Callable[[str], str]) -> str | None:
         if key != "duty":
@@ -130,3 +142,11 @@ class LoadModel(UnitModel):
         self.take_ports()
         self.take_variables("duty", "pressure_drop", "temperature", "conductance")
         self.duty, self.temperature = unit.sign * block.duty[0], block.temperature[0]
+        self._heaters = [heater.name for heater in unit.heaters]
+
+    def connect(self, models: Mapping[str, UnitModel]) -> None:
+        from pyomo.environ import Constraint
+
+        if self._heaters:
+            heat = sum(models[name].quantities["duty"] for name in self._heaters)
+            self.block.conversion_heat = Constraint(expr=self.block.duty[0] == heat)
