@@ -14,6 +14,8 @@ from cryocycle.cases.files import StrPath, atomic_write
 from cryocycle.cli.figures.canvas import FONT, Drawing, house_style
 
 _PNG_DPI = 200
+#: A very large figure gets a lower resolution, so that its image still fits in memory.
+_MOST_PIXELS_ALONG = 12_000
 _TEXT = re.compile(r"<text\b[^>]*>([^<]*)")
 _GROUP_ID = re.compile(r'<g id="[^"]*"')
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
@@ -27,8 +29,9 @@ def write_svg(drawing: Drawing, path: StrPath) -> None:
 
 
 def write_png(drawing: Drawing, path: StrPath) -> None:
+    dpi = min(_PNG_DPI, _MOST_PIXELS_ALONG / max(drawing.figure.get_size_inches()))
     with atomic_write(path) as file, house_style():
-        drawing.figure.savefig(file.buffer, format="png", dpi=_PNG_DPI, metadata={"Software": None})
+        drawing.figure.savefig(file.buffer, format="png", dpi=dpi, metadata={"Software": None})
 
 
 def inline_svg(drawing: Drawing) -> str:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,8 @@ _CIRCUITS_INTERLEAVED = 0.4
 _BRANCH_SIDE = 0.05
 #: The search starts afresh this many times, or fewer in a plant of very many columns.
 _STARTS = 12
-_MOST_COLUMNS_SIFTED = 400
+_MOST_COLUMNS_SIFTED = 300
+_MOST_SWEEPS = 6
 #: The units that may lie on a turn.
 _LEVEL_KINDS = ("compressor", "cooler", "load")
 
@@ -30,15 +32,16 @@ def order_columns(network: Network, grid: Grid) -> tuple[list[int], float]:
     ``grid`` gets a detour wherever no order avoids a unit.
     """
     costs = _Costs(network, grid)
-    planned = costs.count
-    random = np.random.default_rng(0)
-    count = min(_STARTS, 1 + _MOST_COLUMNS_SIFTED // costs.count)
-    order = min((costs.sift(random.permutation(costs.count)) for _ in range(count)), key=costs.of)
+    planned, random = costs.count, np.random.default_rng(0)
+    starts = [np.arange(planned), *(random.permutation(planned) for _ in range(_STARTS - 1))]
+    order = min(map(costs.sift, starts[: 1 + _MOST_COLUMNS_SIFTED // planned]), key=costs.of)
     while blocked := next((b for b in _crossings(grid, order) if not b[0].is_pipework), None):
-        _detour(grid, *blocked, spare=len(order))
         # Nothing is in the way at the edge, and sifting never makes an order worse.
+        _detour(grid, *blocked, spare=len(order))
+        order = np.r_[len(order), order]
+    if len(order) > planned:
         costs = _Costs(network, grid)
-        order = costs.sift(np.r_[len(order), order])
+        order = costs.sift(order) if len(order) < _MOST_COLUMNS_SIFTED else order
     _lay_units_on_turns(grid, {node for node, _ in _crossings(grid, order)})
     return order.tolist(), costs.of(order) + _DETOUR * (costs.count - planned)
 
@@ -80,31 +83,41 @@ class _Costs:
         self._spans = np.array(spans, dtype=int).reshape(-1, widest)
         self._intruders = np.array([column for _, column, _ in between], dtype=int)
         self._weights = np.array([weight for _, _, weight in between])
+        self._pairs = np.argwhere(self._misplaced)
+        # Moving a column changes only the terms that name it.
+        self._terms = [
+            (
+                np.flatnonzero((self._spans == column).any(axis=1) | (self._intruders == column)),
+                np.flatnonzero((self._pairs == column).any(axis=1)),
+            )
+            for column in range(self.count)
+        ]
 
     def of(self, order: np.ndarray) -> float:
-        return float(self._at(np.argsort(order)[None])[0])
+        return float(self._at(np.argsort(order)[None], slice(None), slice(None))[0])
 
     def sift(self, order: np.ndarray) -> np.ndarray:
         """Move one column at a time to its best place, until no such move helps."""
         place, slots = np.argsort(order), np.arange(self.count)
-        improved = True
-        while improved:
-            improved = False
-            for column in slots:
+        for _ in range(_MOST_SWEEPS):
+            before = place
+            for column, terms in enumerate(self._terms):
                 rest = place - (place > place[column])
                 trials = rest + (rest >= slots[:, None])
                 trials[:, column] = slots
-                costs = self._at(trials)
+                costs = self._at(trials, *terms)
                 if costs.min() < costs[place[column]] - 1e-6:
-                    place, improved = trials[costs.argmin()], True
+                    place = trials[costs.argmin()]
+            if place is before:
+                break
         return np.argsort(place)
 
-    def _at(self, places: np.ndarray) -> np.ndarray:
-        spans, intruders = places[:, self._spans.T], places[:, self._intruders]
+    def _at(self, places: np.ndarray, between: Any, pairs: Any) -> np.ndarray:
+        spans, intruders = places[:, self._spans[between].T], places[:, self._intruders[between]]
         inside = (spans.min(axis=1) < intruders) & (intruders < spans.max(axis=1))
-        left, right = self._misplaced.nonzero()
+        left, right = self._pairs[pairs].T
         misplaced = places[:, left] < places[:, right]
-        return inside @ self._weights + misplaced @ self._misplaced[left, right]
+        return inside @ self._weights[between] + misplaced @ self._misplaced[left, right]
 
 
 def _out_of_order(network: Network, node: Node, left: Run, right: Run) -> float:
@@ -125,10 +138,10 @@ def _out_of_order(network: Network, node: Node, left: Run, right: Run) -> float:
 
 def _crossings(grid: Grid, order: np.ndarray) -> Iterator[tuple[Node, int]]:
     """Each node with each column that passes between those that meet it."""
-    place, passing = np.argsort(order), grid.passing()
+    place, passing = np.argsort(order).tolist(), grid.passing()
     for node, met in grid.columns().items():
         if len(met) > 1:
-            left, right = place[met].min(), place[met].max()
+            left, *_, right = sorted(place[column] for column in met)
             yield from ((node, c) for c in passing[node] if left < place[c] < right)
 
 

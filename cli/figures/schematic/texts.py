@@ -1,10 +1,12 @@
 """What the flow diagram says of each unit and stream, for a result or for a plant as written."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from cryocycle.cases import Result
-from cryocycle.cli.figures.canvas import BAR, KELVIN, Drawing, Scale, shorten
+from cryocycle.cases.text import printable
+from cryocycle.cli.figures.canvas import BAR, KELVIN, Drawing, Scale
 from cryocycle.cli.figures.schematic.network import Network
 from cryocycle.cli.figures.schematic.sheet import flow_diagram
 from cryocycle.core.solution import Stream
@@ -46,7 +48,7 @@ def unsolved_schematic(layout: Mapping[str, Any], fluid: str, values: Mapping[st
         known += [BAR.text(pressures[name])] if name in pressures else []
         if isinstance(flow := values.get(f"{name}.flow"), int | float):
             known.append(Scale.for_flow(flow).text(flow, 3))
-        labels[name] = "\n".join([shorten(name), *_lines(known)])
+        labels[name] = "\n".join([*_name(name), *_lines(known)])
     captions = _captions(layout["processes"], values)
     pistons = [unit for unit in network.kinds if values.get(f"{unit}.type") == "piston"]
     figure = flow_diagram(network, _fluids(network, layout, fluid), captions, labels, None, pistons)
@@ -59,10 +61,10 @@ def _fluids(network: Network, details: Mapping[str, Any], default: str) -> dict[
 
 def _captions(processes: Sequence[Mapping[str, Any]], values: Mapping[str, Any]) -> dict[str, str]:
     """Each unit's name, over its duty or power and the shaft that it is on."""
-    lines = {p["unit"]: [shorten(p["unit"]), *_rating(p["unit"], values)] for p in processes}
+    lines = {p["unit"]: [*_name(p["unit"]), *_rating(p["unit"], values)] for p in processes}
     for shaft in (process for process in processes if process["kind"] == "shaft"):
         for unit in (*shaft.get("turbines", ()), *shaft.get("compressors", ())):
-            lines.get(unit, []).append(f"on {shorten(shaft['unit'])}")
+            lines.get(unit, []).extend(_name(f"on {shaft['unit']}"))
     return {unit: "\n".join(words) for unit, words in lines.items()}
 
 
@@ -77,11 +79,16 @@ def _rating(unit: str, values: Mapping[str, Any]) -> list[str]:
 
 
 def _state(stream: Stream, flow: Scale, named: bool) -> str:
-    first = [shorten(stream.name)] * named + [KELVIN.text(stream.temperature)]
+    first = _name(stream.name) * named + [KELVIN.text(stream.temperature)]
     if stream.quality is not None and 0 < round(stream.quality, 3) < 1:
         first.append(f"x = {stream.quality:.3f}")
     second = f"{BAR.text(stream.pressure)}, {flow.text(round(stream.flow, 15), 3)}"
     return "\n".join([*_lines(first), second])
+
+
+def _name(name: str) -> list[str]:
+    """A name in full, on more lines than one if it is long. It breaks after an underscore."""
+    return re.findall(rf".{{1,{_LINE_LENGTH}}}(?:$|(?<=[_ ]))|.{{{_LINE_LENGTH}}}", printable(name))
 
 
 def _lines(parts: Sequence[str]) -> list[str]:

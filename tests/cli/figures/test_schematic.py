@@ -134,6 +134,7 @@ def test_what_is_written_is_shown_however_long_or_odd():
     diagram = drawn(processes, values, pressures={"a": 8e5}, temperatures={"a": 300})
     assert diagram.faults(processes) == []
     assert diagram.words["caption t"] == "t\n2500 W\non spool"
+    assert diagram.words[f"label {long}"].replace("\n", "") == long
     assert diagram.words["caption c"] == "c\non spool"
     assert diagram.words["label a"] == "a\n300 K, 8 bar, 20 g/s"
 
