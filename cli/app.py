@@ -8,7 +8,7 @@ import click
 
 from cryocycle.cases.result import CRASHED, JSON_FORMAT, status_of
 from cryocycle.cases.text import printable
-from cryocycle.cli import draw, fitting, lookup, studies
+from cryocycle.cli import describe, draw, fitting, lookup, studies
 from cryocycle.cli.terminal import print_json
 from cryocycle.core.errors import CryocycleError, InputError
 
@@ -59,7 +59,7 @@ def _failure(status: str, message: str) -> dict[str, Any]:
     commands=[
         lookup.list_cases,
         lookup.new,
-        lookup.describe,
+        describe.describe,
         draw.draw,
         studies.solve,
         studies.optimize,

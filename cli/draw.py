@@ -1,17 +1,19 @@
 """The command that writes a case's flow diagram. Unless it has to solve, it imports no IDAES."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout
 from pathlib import PurePath
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from cryocycle.cases.case import Case, read_case
 from cryocycle.cases.text import printable
 from cryocycle.cli import options
-from cryocycle.cli.terminal import line, table
+from cryocycle.cli.summaries import layout_of
+from cryocycle.cli.terminal import line
+from cryocycle.cli.views import show_check, show_free_ends
 from cryocycle.core.errors import InputError
 from cryocycle.core.lazy import resolve
 
@@ -40,15 +42,15 @@ def draw(source: str, file: str, settings: Sequence[str], solve: bool) -> None:
     changes = options.assignments(settings, "--set")
     case = read_case(source, changes, check=False)
     options.check_outputs({"FILE": file}, source)
-    free_ends: list[tuple[str, str]] = []
-    if solve or not hasattr(case.schema, "layout"):
+    layout = None if solve else layout_of(case)
+    if layout is None:
         _require_cycle(case)
-        drawing = _solved(read_case(source, changes))
-    else:
-        drawing, free_ends = _as_written(case)
+    drawing = _solved(read_case(source, changes)) if layout is None else _as_written(case, layout)
     resolve(writer)(drawing, file)
     line(f"Wrote {file}.")
-    table(free_ends)
+    if layout is not None:
+        show_free_ends(layout["processes"])
+        show_check(case)
 
 
 def _require_cycle(case: Case) -> None:
@@ -71,20 +73,11 @@ def _solved(case: Case) -> "Drawing":
         return next(schematic(result))
 
 
-def _as_written(case: Case) -> tuple["Drawing", list[tuple[str, str]]]:
-    """The diagram, and the streams with a free end, among which a mistyped name stands out."""
+def _as_written(case: Case, layout: Mapping[str, Any]) -> "Drawing":
+    if all(process["kind"] == "shaft" for process in layout["processes"]):
+        raise InputError(f'{case.name} has no unit to draw. Add a table with, say, type = "valve".')
     from cryocycle.cli.figures.canvas import house_style
     from cryocycle.cli.figures.schematic import unsolved_schematic
-    from cryocycle.cli.figures.schematic.network import Network
 
-    layout = case.schema.layout(case.fluid, case.values)  # type: ignore[attr-defined]
-    network = Network(layout["processes"])
-    if not network.kinds:
-        raise InputError(f'{case.name} has no unit to draw. Add a table with, say, type = "valve".')
-    ends = {
-        "feeds": [stream.name for stream in network.streams if stream.source is None],
-        "products": [stream.name for stream in network.streams if stream.target is None],
-    }
     with house_style():
-        drawing = unsolved_schematic(layout, case.fluid, case.values)
-    return drawing, [(title, ", ".join(names)) for title, names in ends.items() if names]
+        return unsolved_schematic(layout, case.fluid, case.values)

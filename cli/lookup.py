@@ -1,25 +1,22 @@
 """The commands that need no solver, and so import neither Pyomo nor IDAES."""
 
-import itertools
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import click
 
-from cryocycle.cases.case import Case, read_case
+from cryocycle.cases.case import read_case
 from cryocycle.cases.case_file import MAX_BYTES, bundled_cases, locate, read_entries
-from cryocycle.cases.display import figure, in_unit, unit_for, usual_unit
-from cryocycle.cases.entries import Vocabulary
+from cryocycle.cases.display import figure, usual_unit
 from cryocycle.cases.files import atomic_write
 from cryocycle.cases.quantities import express, read_value
 from cryocycle.cases.result import JSON_FORMAT, SOLVED
 from cryocycle.cases.text import nearest, printable, read_text
 from cryocycle.cli import options
-from cryocycle.cli.terminal import heading, line, print_json, table
-from cryocycle.cli.views import show_title
+from cryocycle.cli.summaries import FLOWSHEET
+from cryocycle.cli.terminal import line, print_json, table
 from cryocycle.core.errors import InputError, StateError
-from cryocycle.core.names import ANY, FREE, Quantity, Role
+from cryocycle.core.names import FREE, Quantity
 from cryocycle.flowsheet.schema import get_schema
 from cryocycle.properties import get_fluid
 from cryocycle.properties.fluid import EQUILIBRIUM
@@ -29,7 +26,7 @@ _GROUPS = {
     "brayton": "Reverse-Brayton stages",
     "liquefier": "Liquefiers",
     "collins-cooler": "Two-stage Collins coolers",
-    "flowsheet": "Plants of any layout",
+    FLOWSHEET: "Plants of any layout",
     "turbine": "Radial turbines",
     "piston": "Floating-piston expanders",
 }
@@ -64,77 +61,13 @@ def _listing_order(model: str) -> tuple[int, str]:
 @click.argument("file", metavar="FILE")
 def new(source: str, file: str) -> None:
     """Write a commented copy of a case, to edit. An existing file is never replaced."""
-    read_case(source, check=False)
+    case = read_case(source, check=False)
     text = read_text(locate(source), MAX_BYTES)
     with atomic_write(file, replace=False) as copy:
         copy.write(text)
     line(f"Wrote {file}. Edit it, then run: cryocycle solve {file}")
-
-
-@click.command()
-@options.case
-def describe(source: str, settings: Sequence[str], as_json: bool) -> None:
-    """List every name of a case, with its meaning, unit, default and range."""
-    case = read_case(source, options.assignments(settings, "--set"), check=False)
-    words = Vocabulary(case.schema, case.values)
-    if as_json:
-        names = [_facts(case, q, q.name in words.applicable) for q in words.known.values()]
-        print_json({"format": JSON_FORMAT, "model": case.model, "names": names})
-        return
-    show_title(case)
-    line(case.schema.summary)
-    quantities = list(words.known.values())
-    tables = list(dict.fromkeys(quantity.table for quantity in quantities))
-    quantities.sort(
-        key=lambda quantity: (tables.index(quantity.table), quantity.role is Role.RESULT)
-    )
-    for name, members in itertools.groupby(quantities, lambda quantity: quantity.table):
-        heading(f"[{name}]")
-        table(
-            (_row(case, quantity, quantity.name in words.applicable) for quantity in members),
-            ["name", "unit", "here", "default", "range", "meaning"],
-        )
-
-
-def _row(case: Case, quantity: Quantity, applies: bool) -> list[str]:
-    here = case.values.get(quantity.name)
-    if quantity.role is Role.RESULT:
-        default = "result"
-    elif quantity.default is None:
-        default = "optional" if quantity.optional else "required"
-    else:
-        default = in_unit(quantity.default, quantity, usual_unit(quantity))
-        default += " (assumed)" if quantity.assumed else ""
-    allowed = "" if quantity.range == ANY else quantity.range.describe()
-    if quantity.kind in (int, list):
-        allowed = f"{'a whole number' if quantity.kind is int else 'a list'} {allowed}".strip()
-    allowed += "".join(f', or "{word}"' for word in quantity.words)
-    needs = f" (only {quantity.needs})" if quantity.needs and not applies else ""
-    return [
-        quantity.name,
-        quantity.unit,
-        "" if here is None else in_unit(here, case.with_fluid(quantity), unit_for(case, quantity)),
-        default,
-        ", ".join(quantity.choices) or allowed,
-        quantity.meaning + needs,
-    ]
-
-
-def _facts(case: Case, quantity: Quantity, applies: bool) -> dict[str, Any]:
-    ends = {"min": quantity.range.lower, "max": quantity.range.upper}
-    return {
-        "name": quantity.name,
-        "meaning": quantity.meaning,
-        "unit": quantity.unit,
-        "role": quantity.role.value,
-        "value": case.values.get(quantity.name),
-        "default": quantity.default,
-        "assumed": quantity.assumed,
-        "range": ", ".join(quantity.choices) or quantity.range.describe(quantity.unit),
-        **{side: end if math.isfinite(end) else None for side, end in ends.items()},
-        "applies": applies,
-        "needs": quantity.needs,
-    }
+    if case.model == FLOWSHEET:
+        line(f"To check its connections without solving, run: cryocycle draw {file} plant.svg")
 
 
 _GIVEN = (

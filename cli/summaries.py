@@ -1,11 +1,16 @@
 """The tables of streams and of units, which the terminal and the report both show."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cryocycle.cases import Result
+from cryocycle.cases import Case, Result
 from cryocycle.cases.display import figure
+from cryocycle.core.names import Quantity
+from cryocycle.flowsheet.network.topology import CONNECTION_KEYS
+
+FLOWSHEET = "flowsheet"
 
 _MACHINES = ("expander", "compressor", "shaft")
 #: A quantity's key, the heading of its column, and its unit.
@@ -49,6 +54,25 @@ def power_unit(largest: float) -> tuple[str, float]:
     """The multiple of a watt that suits ``largest``, and its size."""
     steps = ((1e7, "MW", 1e6), (1e4, "kW", 1e3), (0.1, "W", 1.0), (0.0, "mW", 1e-3))
     return next((unit, size) for least, unit, size in steps if (abs(largest) or 1.0) >= least)
+
+
+def is_wiring(case: Case, quantity: Quantity) -> bool:
+    """Whether it says what a unit is or what it is joined to, rather than giving a value."""
+    key = quantity.name.partition(".")[2]
+    return case.model == FLOWSHEET and key in ("type", "fluid", *CONNECTION_KEYS)
+
+
+def layout_of(case: Case) -> Mapping[str, Any] | None:
+    """The units and streams of a case, if its model can tell them without solving."""
+    layout = getattr(case.schema, "layout", None)
+    return layout and layout(case.fluid, case.values)
+
+
+def fluids_of(case: Case) -> str:
+    """The fluids of a case in words, starting with the one that has the most streams."""
+    counts = Counter((layout_of(case) or {}).get("fluids", {}).values())
+    *others, last = [name for name, _ in counts.most_common()] or [case.fluid]
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def stream_fluids(result: Result) -> dict[str, str]:

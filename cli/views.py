@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from cryocycle.cases import OptimizedResult, Result
 from cryocycle.cases.definition import Definition
 from cryocycle.cases.display import describe_binding, figure, show, slope
+from cryocycle.cases.entries import MAX_PROBLEMS
 from cryocycle.cases.quantities import express
 from cryocycle.cases.result import SOLVED
 from cryocycle.cases.sweeps.sweep import Sweep
-from cryocycle.cli.summaries import Column, stream_columns, unit_tables
+from cryocycle.cli.summaries import Column, fluids_of, layout_of, stream_columns, unit_tables
 from cryocycle.cli.terminal import heading, line, table
+from cryocycle.core.errors import InputError
 from cryocycle.core.names import Role
 
 if TYPE_CHECKING:
@@ -28,7 +30,52 @@ _MOST_REASONS = 5
 def show_title(case: Definition) -> None:
     if case.title:
         line(case.title, "bold")
-    line(f"{case.name}: {case.model} model, {case.fluid}", "dim" if case.title else "bold")
+    line(f"{case.name}: {case.model} model, {fluids_of(case)}", "dim" if case.title else "bold")
+
+
+def show_wiring(case: Case) -> None:
+    """How a flowsheet's units are joined, and what still keeps it from being solved."""
+    processes = (layout_of(case) or {}).get("processes", ())
+    if processes:
+        heading("Units")
+    table(
+        (p["unit"], case.values.get(f"{p['unit']}.type", p["kind"]), _joins(p)) for p in processes
+    )
+    show_free_ends(processes)
+    show_check(case)
+
+
+def _joins(process: Mapping[str, Any]) -> str:
+    if process["kind"] == "shaft":
+        return " drives ".join(", ".join(process[key]) for key in ("turbines", "compressors"))
+    paths = process["paths"]
+    ways = [[path] for path in paths] if process["kind"] == "exchanger" else [paths]
+    return "; ".join(
+        " -> ".join(", ".join(dict.fromkeys(p[end] or "?" for p in way)) for end in (0, 1))
+        for way in ways
+        if way
+    )
+
+
+def show_free_ends(processes: Sequence[Mapping[str, Any]]) -> None:
+    """The feeds and the products, among which a mistyped stream stands out."""
+    paths = [path for process in processes for path in process["paths"]]
+    inlets, outlets = ({path[end] for path in paths if path[end]} for end in (0, 1))
+    ends = {"feeds": inlets - outlets, "products": outlets - inlets}
+    if any(ends.values()):
+        heading("Free ends")
+        table((title, ", ".join(sorted(names))) for title, names in ends.items() if names)
+
+
+def show_check(case: Case) -> None:
+    try:
+        _ = case.spec
+    except InputError as error:
+        heading("Before it can be solved")
+        table((problem,) for problem in error.problems[:MAX_PROBLEMS])
+    else:
+        line()
+        line("The case is complete: it has as many values as it needs.")
 
 
 def show_result(result: Result, everything: bool = False) -> None:

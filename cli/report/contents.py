@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from cryocycle.cases import FitResult, OptimizedResult, Result
 from cryocycle.cases.display import describe_binding, in_unit, show, unit_for
 from cryocycle.cli import fit_tables
-from cryocycle.cli.summaries import Column, stream_columns, unit_tables
+from cryocycle.cli.summaries import Column, fluids_of, is_wiring, stream_columns, unit_tables
 from cryocycle.cli.tables import Table
 from cryocycle.core.errors import DesignWarning
 from cryocycle.core.names import Role
@@ -51,18 +51,21 @@ def result_contents(result: Result) -> Contents:
     inputs = list(_input_rows(result))
     defaults = [row for row in inputs if row[2] == _DEFAULT]
     defaults = defaults if len(defaults) > _FEW_DEFAULTS else []
+    wiring = [
+        row for row in inputs if row[0] in result and is_wiring(case, result.quantities[row[0]])
+    ]
     shown = {*(row[0] for row in inputs), *result.headline, *result.margins}
     others = [name for name in result if name not in shown]
     return Contents(
         title=case.title or case.name,
-        facts=(study, case.name, f"{case.model} model", case.fluid),
+        facts=(study, case.name, f"{case.model} model", fluids_of(case)),
         headline=_rows(result, result.headline),
         warnings=result.warnings,
         tables=[
             *(_optimum(result) if isinstance(result, OptimizedResult) else ()),
             *(fit_tables.summary(result) if isinstance(result, FitResult) else ()),
             _values(result, "Margins", result.margins),
-            inputs_table("Inputs", [row for row in inputs if row not in defaults]),
+            inputs_table("Inputs", [row for row in inputs if row not in (*defaults, *wiring)]),
             _streams(result),
             *(_of_columns(title, columns) for title, columns in unit_tables(result)),
         ],
@@ -74,6 +77,7 @@ def result_contents(result: Result) -> Contents:
             ),
             _values(result, "Other results", others),
             inputs_table("Inputs left at their defaults", defaults),
+            _connections(result, [row[0] for row in wiring]),
         ],
     )
 
@@ -120,6 +124,16 @@ def inputs_table(title: str, rows: Sequence[Sequence[str]]) -> Table:
     note = _INPUTS_NOTE if any(row[2] == ASSUMED for row in rows) else ""
     kinds = ("name", "number", "tag", "words")
     return Table(title, ("Name", "Value", "", "Meaning"), kinds, rows, note)
+
+
+def _connections(result: Result, names: Sequence[str]) -> Table:
+    """What a flowsheet's file says of the type and streams of each unit, a table to a row."""
+    tables: dict[str, list[str]] = {}
+    for name in names:
+        table, _, key = name.partition(".")
+        tables.setdefault(table, []).append(f"{key} = {result[name]}")
+    rows = [(table, "; ".join(entries)) for table, entries in tables.items()]
+    return Table("Connections", ("Table", "As written"), ("name", "words"), rows)
 
 
 def _streams(result: Result) -> Table:

@@ -43,6 +43,8 @@ def render(outcome: Any) -> str:
     return environment.from_string(_resource("report.html.jinja")).render(
         contents=contents,
         pictures=pictures,
+        # The flow diagram explains the names in the tables, unless a study's own figure leads.
+        leading=int(bool(pictures) and pictures[0][0].name == "schematic"),
         style=Markup(style),
         version=version("cryocycle"),
         format=FORMAT,
