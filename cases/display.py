@@ -27,6 +27,10 @@ class OptimalValues(Values, Protocol):
     goal: Goal
 
 
+#: Where the user wrote no unit, a large plant's values are shown in these, from this SI value up.
+_LARGER = {"W": (1e5, "kW"), "W/K": (1e5, "kW/K"), "g/s": (1.0, "kg/s")}
+
+
 def figure(number: float, digits: int = 5) -> str:
     """``number`` to ``digits`` figures, with no exponent below ten million."""
     if 10**digits <= abs(number) + 0.5 < 1e7:
@@ -62,7 +66,11 @@ def show(result: Values, name: str, value: Any = None) -> str:
     """The value of ``name`` in ``result``, or another ``value`` of it, with a readable unit."""
     quantity = result.quantities[name]
     value = result[name] if value is None else value
-    return in_unit(value, quantity, unit_for(result.case, quantity))
+    unit = unit_for(result.case, quantity)
+    if unit in _LARGER and isinstance(value, float) and not result.case.unit_written(name):
+        least, larger = _LARGER[unit]
+        unit = larger if abs(value) >= least else unit
+    return in_unit(value, quantity, unit)
 
 
 def slope(result: Values, of: str, by: str, derivative: float) -> str:

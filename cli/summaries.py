@@ -5,10 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cryocycle.cases import Case, Result
+from cryocycle.cases import Result
+from cryocycle.cases.definition import Definition
 from cryocycle.cases.display import figure
 from cryocycle.core.names import Quantity
 from cryocycle.flowsheet.network.topology import CONNECTION_KEYS
+from cryocycle.flowsheet.schema import Schema
 
 FLOWSHEET = "flowsheet"
 
@@ -56,22 +58,23 @@ def power_unit(largest: float) -> tuple[str, float]:
     return next((unit, size) for least, unit, size in steps if (abs(largest) or 1.0) >= least)
 
 
-def is_wiring(case: Case, quantity: Quantity) -> bool:
+def is_wiring(case: Definition, quantity: Quantity) -> bool:
     """Whether it says what a unit is or what it is joined to, rather than giving a value."""
     key = quantity.name.partition(".")[2]
     return case.model == FLOWSHEET and key in ("type", "fluid", *CONNECTION_KEYS)
 
 
-def layout_of(case: Case) -> Mapping[str, Any] | None:
+def layout_of(case: Definition) -> Mapping[str, Any] | None:
     """The units and streams of a case, if its model can tell them without solving."""
     layout = getattr(case.schema, "layout", None)
     return layout and layout(case.fluid, case.values)
 
 
-def fluids_of(case: Case) -> str:
+def fluids_of(schema: Schema, fluid: str, values: Mapping[str, Any]) -> str:
     """The fluids of a case in words, starting with the one that has the most streams."""
-    counts = Counter((layout_of(case) or {}).get("fluids", {}).values())
-    *others, last = [name for name, _ in counts.most_common()] or [case.fluid]
+    layout = getattr(schema, "layout", None)
+    counts = Counter(layout(fluid, values)["fluids"].values() if layout else ())
+    *others, last = [name for name, _ in counts.most_common()] or [fluid]
     return f"{', '.join(others)} and {last}" if others else last
 
 
@@ -104,15 +107,19 @@ def stream_columns(result: Result, density: bool = False) -> list[Column]:
     )
 
 
-def unit_tables(result: Result) -> Iterator[tuple[str, list[Column]]]:
-    """The chief figures of each unit of a cycle, by family and from the warm end down."""
-    temperatures = {stream.name: stream.temperature for stream in result.streams}
+def from_the_warm_end(result: Result) -> list[Mapping[str, Any]]:
+    """The processes of a cycle, in the order of their warmest streams."""
+    temperatures = {stream.name: round(stream.temperature, 3) for stream in result.streams}
 
-    def warmth(process: Any) -> float:
+    def warmth(process: Mapping[str, Any]) -> float:
         return max((temperatures[name] for path in process["paths"] for name in path), default=0)
 
-    units = sorted(result.details.get("processes", ()), key=lambda p: -round(warmth(p), 3))
-    units = [p for p in units if p["kind"] not in ("splitter", "mixer")]
+    return sorted(result.details.get("processes", ()), key=warmth, reverse=True)
+
+
+def unit_tables(result: Result) -> Iterator[tuple[str, list[Column]]]:
+    """The chief figures of each unit of a cycle, by family and from the warm end down."""
+    units = [p for p in from_the_warm_end(result) if p["kind"] not in ("splitter", "mixer")]
     families = (
         ("Exchangers", _EXCHANGER_COLUMNS, lambda kind: kind == "exchanger"),
         ("Machines", _MACHINE_COLUMNS, lambda kind: kind in _MACHINES),

@@ -30,10 +30,11 @@ _MOST_REASONS = 5
 def show_title(case: Definition) -> None:
     if case.title:
         line(case.title, "bold")
-    line(f"{case.name}: {case.model} model, {fluids_of(case)}", "dim" if case.title else "bold")
+    fluids = fluids_of(case.schema, case.fluid, case.values)
+    line(f"{case.name}: {case.model} model, {fluids}", "dim" if case.title else "bold")
 
 
-def show_wiring(case: Case) -> None:
+def show_wiring(case: Definition) -> None:
     """How a flowsheet's units are joined, and what still keeps it from being solved."""
     processes = (layout_of(case) or {}).get("processes", ())
     if processes:
@@ -67,7 +68,7 @@ def show_free_ends(processes: Sequence[Mapping[str, Any]]) -> None:
         table((title, ", ".join(sorted(names))) for title, names in ends.items() if names)
 
 
-def show_check(case: Case) -> None:
+def show_check(case: Definition) -> None:
     try:
         _ = case.spec
     except InputError as error:

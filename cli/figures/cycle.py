@@ -19,13 +19,16 @@ from cryocycle.cli.figures.canvas import (
     settle,
 )
 from cryocycle.cli.figures.labels import Labeller
+from cryocycle.cli.summaries import from_the_warm_end
 
 #: Exergy that leaves the cycle, rather than being destroyed in it.
 _CARRIED_OFF = {"shaft_work": "shaft work, not recovered", "warm_end": "leaving the warm end"}
 
 
 def exchangers(result: Result) -> Iterator[Drawing]:
-    for unit, curves in result.details.get("exchangers", {}).items():
+    profiles = result.details.get("exchangers", {})
+    for process in (p for p in from_the_warm_end(result) if p["unit"] in profiles):
+        unit, curves = process["unit"], profiles[process["unit"]]
         power = Scale.for_power(curves["duty"][-1])
         duty, hot, cold = power(curves["duty"]), np.array(curves["hot"]), np.array(curves["cold"])
         difference = hot - cold
@@ -53,6 +56,12 @@ def exchangers(result: Result) -> Iterator[Drawing]:
         caption = (
             f"The streams come closest {place}, where the hot one is at {KELVIN.text(hot[pinch])}."
         )
+        if len(passes := process["paths"]) > 2:
+            names, count = [f"{a} → {b}" for a, b in passes], process.get("hot", 1)
+            caption += (
+                f" The curves are composite. Hot: {', '.join(names[:count])}. "
+                f"Cold: {', '.join(names[count:])}."
+            )
         if result.values.get(f"{unit}.axial_heat"):
             caption += " Heat that is conducted along the exchanger bypasses these curves."
         yield Drawing(f"profile-{unit}", f"Temperatures in {unit}", caption, figure)
@@ -61,7 +70,9 @@ def exchangers(result: Result) -> Iterator[Drawing]:
 def exergy(result: Result) -> Iterator[Drawing]:
     if "cycle.useful_exergy" not in result:
         return
-    supplied = result["cycle.input_power"]
+    work, external = result["cycle.input_power"], result.values.get("cycle.external_exergy", 0.0)
+    if (supplied := work + external) <= 0:
+        return
     losses = {n.removeprefix("exergy."): result[n] for n in result if n.startswith("exergy.")}
     rows = [
         (_CARRIED_OFF.get(unit, unit), lost, GREY if unit in _CARRIED_OFF else HOT)
@@ -78,8 +89,13 @@ def exergy(result: Result) -> Iterator[Drawing]:
     name_rows(axes, names, shares)
     axes.set_xlabel(power.title("Exergy"))
     caption = (
-        f"The bars add up to the input of {power.text(supplied)}: "
-        f"{result.quantities['cycle.input_power'].meaning}. Orange is destroyed in a unit, and "
-        "grey is carried off."
+        f"The bars add up to the input of {power.text(work)}: "
+        f"{result.quantities['cycle.input_power'].meaning}."
     )
+    if abs(external) > 1e-6 * supplied:
+        caption = (
+            f"The bars add up to {power.text(supplied)}: the input power of {power.text(work)}, "
+            f"and {power.text(external)} of {result.quantities['cycle.external_exergy'].meaning}."
+        )
+    caption += " Orange is destroyed in a unit, and grey is carried off."
     yield Drawing("exergy", "Where the work goes", caption, settle(figure))

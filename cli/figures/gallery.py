@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from cryocycle.cases import Result
-from cryocycle.cli.figures import cycle, fit, optimum, piston, rotor, screening, sweep, turbine
+from cryocycle.cli.figures import cycle, fit, optimum, piston, rotor, screening, turbine
 from cryocycle.cli.figures.canvas import Drawing, house_style
 from cryocycle.cli.figures.schematic import schematic
 from cryocycle.cli.figures.temperature_entropy import temperature_entropy
@@ -40,7 +40,10 @@ def drawings(outcome: Any) -> list[Drawing]:
         )
     with house_style():
         if is_sweep:
-            return list(sweep.sweep(outcome))
+            # Only a sweep's figures need pandas, which is slow to import.
+            from cryocycle.cli.figures.sweep import sweep
+
+            return list(sweep(outcome))
         return [drawing for paint in _PAINTERS for drawing in paint(outcome)]
 
 

@@ -56,9 +56,10 @@ def result_contents(result: Result) -> Contents:
     ]
     shown = {*(row[0] for row in inputs), *result.headline, *result.margins}
     others = [name for name in result if name not in shown]
+    fluids = fluids_of(case.schema, case.fluid, case.values)
     return Contents(
         title=case.title or case.name,
-        facts=(study, case.name, f"{case.model} model", fluids_of(case)),
+        facts=(study, case.name, f"{case.model} model", fluids),
         headline=_rows(result, result.headline),
         warnings=result.warnings,
         tables=[

@@ -8,7 +8,9 @@ from pandas import DataFrame
 from cryocycle.cases.display import figure, in_unit
 from cryocycle.cli.figures.sweep import SweepView
 from cryocycle.cli.report.contents import ASSUMED, Contents, Table, inputs_table
+from cryocycle.cli.summaries import fluids_of
 from cryocycle.core.errors import DesignWarning
+from cryocycle.flowsheet.schema import get_schema
 
 _MOST_ROWS = 200
 _MOST_COLUMNS = 7
@@ -20,9 +22,10 @@ def sweep_contents(frame: DataFrame) -> Contents:
     solved = ("points", f"{view.solved.sum()} of {len(frame)}", "solved")
     ranges = [(name, _range(view, name), view.quantity(name).meaning) for name in view.results[:5]]
     swept = [(name, _range(view, name), view.quantity(name).meaning) for name in view.swept]
+    fluids = fluids_of(get_schema(attrs["model"]), attrs["fluid"], attrs["inputs"])
     return Contents(
         title=attrs["title"] or attrs["name"],
-        facts=(study, attrs["name"], f"{attrs['model']} model", attrs["fluid"]),
+        facts=(study, attrs["name"], f"{attrs['model']} model", fluids),
         headline=[solved, *ranges],
         warnings=_warnings(view),
         tables=[Table("Swept", ("Name", "Values", "Meaning"), ("name", "number", "words"), swept)],

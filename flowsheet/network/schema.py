@@ -77,6 +77,10 @@ class FlowsheetSchema(Schema):
         ]
         has_products = any(circuit.products for circuit in network.circuits)
         totals = [n for n in self.headline if has_products or n not in self.headline[1::2]]
+        units = network.units.values()
+        has_bath = any(unit.type == "separator" and "duty" in unit.written for unit in units)
+        if not (has_bath or any(unit.type == "load" and unit.is_load for unit in units)):
+            totals.remove("cycle.cooling")
         return [*(name for name in freed if name not in network.links), *loads[:3], *totals, *para]
 
     def fluid_of(self, name: str, values: Mapping[str, Any], case_fluid: str) -> str:

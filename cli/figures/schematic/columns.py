@@ -75,6 +75,8 @@ class _Costs:
                         outside = branch in stubs and runs[node][main].heading == UP
                         cost += (4 if outside else 1) * _BRANCH_SIDE * (outside == (branch == left))
                     self._misplaced[left, right] += cost
+                elif (runs[node][left].heading, runs[node][right].heading) == (UP, DOWN):
+                    self._misplaced[left, right] += _BRANCH_SIDE / 10
             for number in sorted(set(circuit.values())):
                 own = [column for column in met if circuit[column] == number]
                 between += [(own, c, _CIRCUITS_INTERLEAVED) for c in met if c not in own]

@@ -11,7 +11,7 @@ from itertools import groupby, pairwise
 
 from cryocycle.cli.figures.schematic.columns import order_columns
 from cryocycle.cli.figures.schematic.compaction import compact
-from cryocycle.cli.figures.schematic.network import DOWN, JUNCTIONS, Connection, Network
+from cryocycle.cli.figures.schematic.network import DOWN, JUNCTIONS, Connection, Network, groups
 from cryocycle.cli.figures.schematic.rows import END, LABEL, TURN, Grid, Node, Run, arrange_rows
 
 Point = tuple[float, float]
@@ -25,6 +25,8 @@ OVERHANG = 13.0
 PADDING = 3.0
 #: Beyond a unit, which leaves room for an arrowhead, and beyond any other node.
 _UNIT_MARGIN, _MARGIN = 5.5, 1.5
+#: More between things that might otherwise seem to be joined.
+_APART = 10.0
 #: Columns are evenly spaced, unless one needs more than the upper of these.
 _PITCH = (56.0, 92.0)
 _CENTRING_SWEEPS = 12
@@ -35,6 +37,7 @@ class Placed:
     """A unit or a stream's label.
 
     Attributes:
+        half_height: Of its symbol. A box grows to hold its caption.
         lanes: The x of each pipe that meets it, from the left, with a stream of that pipe.
         flow: The direction of the flow through it, as a unit step in x and y.
         text: The point of its text that ``align`` names: the middle, or the middle of the left.
@@ -43,6 +46,7 @@ class Placed:
     node: Node
     x: float
     y: float
+    half_height: float
     lanes: Sequence[tuple[float, str]]
     flow: tuple[int, int]
     text: Point
@@ -119,6 +123,10 @@ class _Spacing:
         radius = BADGE if node.kind == LABEL else OVERHANG
         return radius, radius + PADDING + self._sizes[node][0]
 
+    def _half_height(self, node: Node) -> float:
+        is_box = self._is_wide(node) and not node.level
+        return max(SYMBOL, is_box * (self._sizes[node][1] / 2 + _MARGIN))
+
     def _height(self, node: Node) -> tuple[float, float]:
         """How far a node extends up and down, with its margin."""
         height = self._sizes[node][1]
@@ -129,7 +137,7 @@ class _Spacing:
             return (inner, outer) if self._entering[node][0].heading == DOWN else (outer, inner)
         if node.kind == LABEL:
             return (max(BADGE, height / 2) + _MARGIN,) * 2
-        return (max(SYMBOL + _UNIT_MARGIN, height / 2 + _MARGIN),) * 2
+        return (max(self._half_height(node) + _UNIT_MARGIN, height / 2 + _MARGIN),) * 2
 
     def _span(self, node: Node) -> tuple[float, float]:
         (left, right), met = self._reach(node), self._columns[node]
@@ -153,6 +161,8 @@ class _Spacing:
 
     def _down(self) -> dict[Node, float]:
         distances = []
+        joined = {run.ends for run in self._grid.runs}
+        parts = groups(self._grid.nodes, joined)
         exposed: list[Node] = []
         for node in self._grid.nodes:
             left, right = self._spans[node]
@@ -160,6 +170,8 @@ class _Spacing:
                 start, end = self._spans[upper]
                 if start < right + 1 and left < end + 1:
                     least = self._heights[upper][1] + self._heights[node][0]
+                    ends = END in (upper.kind, node.kind) and (upper, node) not in joined
+                    least += _APART * (ends or parts[upper] != parts[node])
                     distances.append((upper, node, least))
                     if left <= start and end <= right:
                         exposed.remove(upper)
@@ -214,7 +226,7 @@ class _Spacing:
             text = (left + right) / 2, y
         else:
             text, align = (x + self._reach(node)[0] + PADDING, y), "left"
-        return Placed(node, x, y, lanes, flow, text, align)
+        return Placed(node, x, y, self._half_height(node), lanes, flow, text, align)
 
     def _corners(self, runs: list[Run]) -> list[Point]:
         points = self._port(runs[0].start, runs[0], runs[0].heading)[::-1]
@@ -231,4 +243,4 @@ class _Spacing:
             return [(x, y), (middle + (SYMBOL if x > middle else -SYMBOL), y)]
         if node.kind in JUNCTIONS:
             return list(dict.fromkeys([(x, y), (middle, y)]))
-        return [(x, y if node.kind == END else y + side * SYMBOL)]
+        return [(x, y if node.kind == END else y + side * self._half_height(node))]

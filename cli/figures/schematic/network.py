@@ -54,6 +54,8 @@ class Network:
     ) -> None:
         units = sorted((p for p in processes if p["kind"] != "shaft"), key=lambda p: p["unit"])
         self.kinds: dict[str, str] = {p["unit"]: p["kind"] for p in units}
+        # A junction with no stream would be a nameless dot, so it is drawn as a plain box.
+        self.kinds |= {p["unit"]: "" for p in units if p["kind"] in JUNCTIONS and not p["paths"]}
         self.pressures = pressures or {}
         sources: dict[str, list[Port]] = defaultdict(list)
         targets: dict[str, list[Port]] = defaultdict(list)

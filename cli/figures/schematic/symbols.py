@@ -59,15 +59,15 @@ def draw_unit(axes: Any, unit: Placed, symbol: str, colours: Mapping[str, str]) 
 
 
 def _draw_box(axes: Any, unit: Placed, symbol: str, colours: Mapping[str, str], gid: str) -> None:
-    left, top = unit.lanes[0][0] - OVERHANG, unit.y - SYMBOL
+    left, top = unit.lanes[0][0] - OVERHANG, unit.y - unit.half_height
     width = unit.lanes[-1][0] + OVERHANG - left
-    axes.add_artist(Rectangle((left, top), width, 2 * SYMBOL, gid=gid, **_BODY))
+    axes.add_artist(Rectangle((left, top), width, 2 * unit.half_height, gid=gid, **_BODY))
     if symbol == "separator":
         liquid: dict[str, Any] = {"facecolor": SKY, "alpha": 0.3, "linewidth": 0, "zorder": 4.5}
-        axes.add_artist(Rectangle((left, unit.y), width, SYMBOL, **liquid))
+        axes.add_artist(Rectangle((left, unit.y), width, unit.half_height, **liquid))
     for x, stream in unit.lanes:
         for mark in {"exchanger": [_COIL], "seal": _TEETH}.get(symbol, ()):
-            points = SYMBOL * np.array(mark) + (x, unit.y)
+            points = np.array(mark) * (SYMBOL, unit.half_height) + (x, unit.y)
             _draw_line(axes, points, color=colours.get(stream, INK), lw=1.1, zorder=5)
 
 

@@ -40,7 +40,9 @@ def schematic(result: Result) -> Iterator[Drawing]:
 
 def unsolved_schematic(layout: Mapping[str, Any], fluid: str, values: Mapping[str, Any]) -> Drawing:
     """The diagram of a schema's ``layout``, with what the case's ``values`` already say."""
-    pressures, temperatures = layout.get("pressures", {}), layout.get("temperatures", {})
+    streams = layout.get("fluids", ())
+    given = {s: p for s in streams if isinstance(p := values.get(f"{s}.pressure"), int | float)}
+    pressures, temperatures = given | layout.get("pressures", {}), layout.get("temperatures", {})
     network = Network(layout["processes"], pressures)
     labels = {}
     for name in network.levels:

@@ -8,16 +8,20 @@ import pytest
 
 from cryocycle.cases import load
 from cryocycle.cases.case_file import bundled_cases
+from cryocycle.cli.figures.canvas import house_style
+from cryocycle.cli.figures.schematic import schematic
 from cryocycle.cli.report import write_report
 from cryocycle.cli.report.page import render
 from tests.cases.fit_data import fitted
 from tests.cli import outcomes
+from tests.cli.figures.inspection import Diagram
 from tests.cli.report.browser import chromium, faults
 from tests.cli.running import run
 
 pytestmark = pytest.mark.browser
 
 REPORT = Path("report.html")
+MACHINES = ("piston", "turbine")
 FOUR_EXPANDERS = {
     **{f"expander{k}.fraction": 0.2 for k in range(1, 5)},
     **{f"expander{k}.efficiency": 0.75 for k in range(1, 5)},
@@ -58,7 +62,23 @@ def browser():
 
 @pytest.mark.parametrize("name", bundled_cases())
 def test_every_bundled_case(browser, name):
-    run("solve", name, "--report", REPORT)
+    result = outcomes.solved(name)
+    write_report(result, REPORT)
+    assert faults(browser, REPORT) == []
+    with house_style():
+        for drawing in schematic(result):
+            assert Diagram(drawing.figure).faults(result.details["processes"]) == []
+
+
+@pytest.mark.parametrize("name", [n for n in bundled_cases() if load(n).model not in MACHINES])
+def test_every_bundled_drawing(browser, name):
+    run("draw", name, "drawing.svg")
+    svg = Path("drawing.svg").read_text(encoding="utf-8")
+    REPORT.write_text(
+        '<!DOCTYPE html><meta charset="utf-8"><link rel="icon" href="data:,">'
+        f"<style>svg {{ width: 100%; height: auto }}</style><figure>{svg}</figure>",
+        encoding="utf-8",
+    )
     assert faults(browser, REPORT) == []
 
 
