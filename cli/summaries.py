@@ -108,11 +108,12 @@ def stream_columns(result: Result, density: bool = False) -> list[Column]:
 
 
 def from_the_warm_end(result: Result) -> list[Mapping[str, Any]]:
-    """The processes of a cycle, in the order of their warmest streams."""
+    """The processes of a cycle, in the order of their middle temperatures."""
     temperatures = {stream.name: round(stream.temperature, 3) for stream in result.streams}
 
     def warmth(process: Mapping[str, Any]) -> float:
-        return max((temperatures[name] for path in process["paths"] for name in path), default=0)
+        ports = [temperatures[name] for path in process["paths"] for name in path] or [0]
+        return max(ports) + min(ports)
 
     return sorted(result.details.get("processes", ()), key=warmth, reverse=True)
 

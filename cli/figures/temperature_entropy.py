@@ -35,7 +35,8 @@ _KILO = 1e3
 _NEAR_DOME = 4.0
 #: States nearer to each other than this many points share a label.
 _SAME_PLACE = 3.0
-_FEW_STREAMS = 4
+#: A few streams get a low diagram, and many get the page's whole width for each view.
+_FEW_STREAMS, _MANY_STREAMS = 4, 25
 _KINDS = {
     "expander": (GOOD, "expander"),
     "valve": (PURPLE, "valve"),
@@ -80,12 +81,15 @@ def _diagram(result: Result, fluid: Fluid, streams: Sequence[Stream]) -> tuple[A
     if max(s.temperature for s in cold) < 0.7 * max(s.temperature for s in streams):
         windows["Cold end"] = _window(_points(cold), 0.18)
 
-    figure, row = panels(
-        4.3 if len(streams) > _FEW_STREAMS else 3.2, 1, len(windows), squeeze=False
-    )
-    paths = list(_paths(fluid, passages, levels))
+    if len(streams) > _MANY_STREAMS:
+        figure, grid = panels(4.3 * len(windows), len(windows), 1, squeeze=False)
+    else:
+        height = 4.3 if len(streams) > _FEW_STREAMS else 3.2
+        figure, grid = panels(height, 1, len(windows), squeeze=False)
+    frames = list(grid.flat)
+    paths = list(_paths(result, fluid, passages, levels))
     isobars = {}
-    for axes, (title, window) in zip(row[0], windows.items(), strict=True):
+    for axes, (title, window) in zip(frames, windows.items(), strict=True):
         _frame(axes, window, title if len(windows) > 1 else "")
         if len(dome) and window[2] < fluid.critical_temperature:
             axes.fill(*dome.T, fc=WASH, ec=GREY, lw=0.8, zorder=1, label="liquid and vapour")
@@ -98,11 +102,11 @@ def _diagram(result: Result, fluid: Fluid, streams: Sequence[Stream]) -> tuple[A
         detailed = [s for s in streams if _inside(_points([s]), zoom).all()]
         left, right, bottom, top = zoom
         outline = ([left, right, right, left, left], [bottom, bottom, top, top, bottom])
-        row[0, 0].plot(*outline, ":", color=GREY, lw=0.8, zorder=1.9, label="cold end")
-    legend_below(figure, *row[0], columns=6)
+        frames[0].plot(*outline, ":", color=GREY, lw=0.8, zorder=1.9, label="cold end")
+    legend_below(figure, *frames, columns=6)
     settle(figure)
     shown = [[s for s in streams if s not in detailed], detailed]
-    for axes, window, numbered in zip(row[0], windows.values(), shown, strict=False):
+    for axes, window, numbered in zip(frames, windows.values(), shown, strict=False):
         labeller = Labeller(axes)
         _number(axes, labeller, streams, numbered, numbers)
         for pressure, points in isobars[axes].items():
@@ -115,6 +119,11 @@ def _diagram(result: Result, fluid: Fluid, streams: Sequence[Stream]) -> tuple[A
     )
     if fluid.condenses and not near_dome:
         caption += f" The dome lies far below, under {fluid.critical_temperature:.3g} K."
+    if len({_para_fraction(result, stream) for stream in streams} - {None}) > 1:
+        caption += (
+            f" The isobars and the dome are those of unconverted {fluid.name}. Converted streams "
+            "lie off them, and a line along which the para fraction changes only joins its ends."
+        )
     return figure, caption
 
 
@@ -187,21 +196,34 @@ def _draw_isobars(
 
 
 def _paths(
-    fluid: Fluid, passages: Sequence[Passage], levels: Mapping[str, str]
+    result: Result, fluid: Fluid, passages: Sequence[Passage], levels: Mapping[str, str]
 ) -> Iterator[tuple[np.ndarray, str, str]]:
     """The line of each way through each unit, with its colour and its name in the legend."""
+
+    def line(kind: str, inlet: Stream, outlet: Stream) -> np.ndarray:
+        entering, leaving = (_para_fraction(result, stream) for stream in (inlet, outlet))
+        if entering != leaving:
+            return _points([inlet, outlet])
+        own = fluid if entering is None else fluid.with_para_fraction(entering)
+        return _line(own, kind, inlet, outlet)
+
     for level in LEVELS:
         own = [p for p in passages if p[0] not in _KINDS and levels[p[1].name] == level]
         if pressures := [stream.pressure for _, *ends in own for stream in ends]:
             low, high = BAR.text(min(pressures), 3), BAR.text(max(pressures), 3)
             label = high if low == high else f"{low.removesuffix(' bar')} to {high}"
-            yield from ((_line(fluid, *passage), LEVEL_COLOURS[level], label) for passage in own)
-    yield from ((_line(fluid, *p), *_KINDS[p[0]]) for p in passages if p[0] in _KINDS)
+            yield from ((line(*passage), LEVEL_COLOURS[level], label) for passage in own)
+    yield from ((line(*p), *_KINDS[p[0]]) for p in passages if p[0] in _KINDS)
+
+
+def _para_fraction(result: Result, stream: Stream) -> float | None:
+    fraction = result.values.get(f"{stream.name}.para_fraction")
+    return None if fraction is None else min(max(round(fraction, 5), 0.0), 1.0)
 
 
 def _line(fluid: Fluid, kind: str, inlet: Stream, outlet: Stream) -> np.ndarray:
     ends = _points([inlet, outlet])
-    if kind in ("expander", "compressor", "converter") or np.allclose(*ends):
+    if kind in ("expander", "compressor") or np.allclose(*ends):
         return ends
     pressure = np.geomspace(inlet.pressure, outlet.pressure, 160)[1:-1]
     stepped = "enthalpy" if kind == "valve" else "entropy"

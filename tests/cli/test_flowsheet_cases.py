@@ -144,3 +144,19 @@ def test_the_report_leads_with_the_diagram_and_keeps_connections_out_of_the_inpu
     assert "turbine.inlet" not in page.rows("Inputs")
     assert page.rows("Connections")["magnet"] == ["type = load; inlet = exhaust; outlet = warmed"]
     assert set(result.to_dict()["values"]) <= {*page.texts("td"), *page.texts("code")}
+
+
+def test_converted_hydrogen_is_drawn_at_its_own_para_fraction():
+    Path("feed.toml").write_text("""
+        model = "flowsheet"
+        bed = { type = "converter", inlet = "feed", outlet = "converted", mode = "isothermal" }
+        cooler = { type = "cooler", inlet = "converted", outlet = "cooled" }
+        feed = { fluid = "hydrogen", flow = "1 g/s", pressure = "20 bar", temperature = "80 K" }
+        cooled = { temperature = "45 K" }
+    """)
+    result = load("feed.toml").solve()
+    axes = figures(result)["temperature-entropy"].axes[0]
+    bed, cooler = (line.get_xydata() for line in axes.lines if line.get_label() == "20 bar")
+    assert bed[:, 1] == pytest.approx([80, 80])
+    # On normal hydrogen's isobar the line would jump by some 10 K at each end.
+    assert -1 < np.diff(cooler[:, 1]).min() <= np.diff(cooler[:, 1]).max() < 0
