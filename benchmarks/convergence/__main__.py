@@ -6,7 +6,6 @@ from pathlib import Path
 import click
 
 from benchmarks.convergence.frame import run
-from benchmarks.convergence.plants.generator import generate
 
 _MODULES = {
     "flowsheet": "flowsheet",
@@ -42,7 +41,7 @@ def main(
         if folder:
             folder.mkdir(parents=True, exist_ok=True)
             for index in indices:
-                click.echo(generate(seed, index).write(folder, index))
+                click.echo(benchmark.draw(seed, index).write(folder, index))
         else:
             met.append(run(benchmark, seed, indices, bool(cases)))
     raise SystemExit(0 if all(met) else 1)

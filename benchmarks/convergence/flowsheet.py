@@ -10,14 +10,24 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from benchmarks.convergence.frame import Judgement, Trial, attempt
-from benchmarks.convergence.plants.generator import Generated, generate
+from benchmarks.convergence.hardware import with_hardware
+from benchmarks.convergence.plants.generator import Generated, candidates, generate, kind_of
 from benchmarks.convergence.plants.judge import check
 from benchmarks.convergence.plants.tables import fluids_of, units_of
 from cryocycle.cases import load
 
 MODEL = "flowsheet"
 COUNT, TARGET = 360, 0.98
+
+
+def draw(seed: int, index: int) -> Generated:
+    if kind_of(index) != "hardware":
+        return generate(seed, index)
+    rng = np.random.default_rng([seed, index])
+    return next(filter(None, (with_hardware(rng, plant) for plant in candidates(rng, "hardware"))))
 
 
 def judge(plant: Generated, found: Mapping[str, Any] | None) -> Judgement:
@@ -37,9 +47,12 @@ def _summary(case: Mapping[str, Any]) -> str:
 
 
 def try_case(seed: int, index: int) -> Trial:
-    plant = generate(seed, index)
+    plant = draw(seed, index)
     with tempfile.TemporaryDirectory() as folder:
         path = plant.write(Path(folder), index)
         return attempt(
-            index, _summary(plant.case), lambda: load(path).solve().values, partial(judge, plant)
+            index,
+            f"{kind_of(index)}: {_summary(plant.case)}",
+            lambda: load(path).solve().values,
+            partial(judge, plant),
         )

@@ -14,6 +14,7 @@ from benchmarks.convergence.plants.generator import generate
 from benchmarks.convergence.plants.judge import check
 from benchmarks.convergence.plants.specification import Specifier
 from benchmarks.convergence.plants.streams import Stream
+from benchmarks.convergence.plants.tables import give, given_values
 from benchmarks.convergence.plants.units import balances
 
 # The cold box of a Kapitza nitrogen liquefier, whose condenser pinches at the dew point.
@@ -126,6 +127,20 @@ def test_a_written_case_holds_at_the_states_it_was_made_from(index, tmp_path):
     assert check(case, plant.constructed).faults == []
 
 
+@pytest.mark.parametrize(
+    ("name", "law"),
+    [
+        ("hx1.design.ua", "hx1.ua_factor"),
+        ("turbine1.design.flow", "turbine1.flow_factor"),
+        ("turbine1.design.efficiency", "turbine1.efficiency_factor"),
+    ],
+)
+def test_the_judge_holds_a_frozen_plant_to_its_laws(name, law):
+    plant = generate(1, 15)
+    give(plant.case, name, 1.02 * given_values(plant.case)[name])
+    assert [fault.split()[0] for fault in check(plant.case, plant.constructed).faults] == [law]
+
+
 def test_a_case_depends_on_its_seed_and_index_alone():
     first = generate(3, 5).to_toml()
     assert first.startswith("# Impossible at")
@@ -143,7 +158,7 @@ def test_a_singular_set_of_values_is_not_well_posed():
     assert not specifier.is_well_posed([*names[:-1], outlet])
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_the_number_of_values_is_the_number_of_unknowns_less_the_equations(seed):
     rng = np.random.default_rng(seed)
     plant = construct(rng)

@@ -5,6 +5,7 @@ from them, and compared with what was given and with what the answer reports. An
 passes is right, whether or not it is the one that the plant was constructed from.
 """
 
+import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ from benchmarks.convergence.plants.streams import Stream
 from benchmarks.convergence.plants.tables import (
     Table,
     fluids_of,
+    give,
     given_values,
     passes,
     streams_at,
@@ -22,6 +24,8 @@ from benchmarks.convergence.plants.tables import (
 )
 
 _NODES = 40
+#: Given values that are judged through the quantities that follow from them.
+_PARAMETERS = ("isothermal_efficiency", "heat_leak", "design", "tip_speed")
 
 
 @dataclass
@@ -59,19 +63,20 @@ def read_streams(case: Table, found: Mapping[str, Any]) -> dict[str, Stream]:
 
 
 def _omitted_losses(name: str, unit: Table) -> list[str]:
+    """What is zero unless it is written, where no hardware or law sets it."""
+    by_law = unit.get("design", {}).get("pressure_drop", {})
     if unit["type"] == "exchanger" and not {"core", "stack"} & set(unit):
         inlets = [inlet for side in ("hot", "cold") for inlet, _ in passes(unit, side)]
-        return [f"{name}.pressure_drop.{inlet}" for inlet in inlets]
-    key = {"load": "pressure_drop", "cooler": "pressure_drop", "separator": "duty"}.get(
-        unit["type"]
-    )
-    return [f"{name}.{key}"] if key else []
+        return [f"{name}.pressure_drop.{inlet}" for inlet in inlets if inlet not in by_law]
+    if unit["type"] in ("load", "cooler") and not by_law:
+        return [f"{name}.pressure_drop"]
+    return [f"{name}.duty"] if unit["type"] == "separator" else []
 
 
 def _allowance(name: str, value: float, at: list[Stream], tolerance: float) -> float:
     """The error allowed in a quantity of a stream, or of a unit with the streams ``at`` it."""
     key = name.split(".")[1]
-    if key == "ua":
+    if key in ("ua", "ua_factor"):
         return 0.01 * value
     if key == "pinch":
         return 0.03 * abs(value) + 0.01
@@ -81,7 +86,10 @@ def _allowance(name: str, value: float, at: list[Stream], tolerance: float) -> f
         return tolerance * max(s.pressure for s in at)
     if key.endswith("difference"):
         return tolerance * max(s.temperature for s in at)
-    if key in ("efficiency", "effectiveness", "quality", "density", "volume_flow"):
+    if (
+        key in ("efficiency", "effectiveness", "quality", "density", "volume_flow")
+        or "_factor" in key
+    ):
         # These magnify an error in temperature.
         return 10 * tolerance * (1 if key == "quality" else abs(value))
     return tolerance * abs(value)
@@ -98,15 +106,16 @@ def check(case: Table, found: Mapping[str, Any], tolerance: float = 1e-5) -> Ver
         ValueError: The plant has a piston or a converter, which CoolProp alone cannot judge.
     """
     given, verdict = given_values(case), Verdict()
-    units = {name: dict(unit) for name, unit in units_of(case).items()}
+    units = copy.deepcopy(units_of(case))
     for name, unit in units.items():
         if unit["type"] not in physics.TYPES:
             raise ValueError(f"The judge has no model of {name}, a {unit['type']}.")
         given = dict.fromkeys(_omitted_losses(name, unit), 0.0) | given
-        for key in ("heat_leak", "isothermal_efficiency"):
-            value = given.get(f"{name}.{key}")
-            if value := value if isinstance(value, int | float) else found.get(f"{name}.{key}"):
-                unit[key] = value
+        if f"{name}.isothermal_efficiency" in found:
+            given.setdefault(f"{name}.isothermal_efficiency", "free")
+    for name, value in given.items():
+        if name.partition(".")[0] in units:
+            give(units, name, found.get(name, value) if isinstance(value, str) else value)
     try:
         streams = read_streams(case, found)
         values, at = _evaluate(units, streams, tolerance, verdict)
@@ -122,6 +131,7 @@ def check(case: Table, found: Mapping[str, Any], tolerance: float = 1e-5) -> Ver
     for name in values:
         if found.get(name) is not None:
             compare(name, "reported", found[name])
+    given = {name: 1.0 for name in values if name.split(".")[1].endswith("_factor")} | given
     for name, value in given.items():
         if isinstance(value, str) and value.startswith("same as "):
             other = value.removeprefix("same as ").strip()
@@ -133,7 +143,7 @@ def check(case: Table, found: Mapping[str, Any], tolerance: float = 1e-5) -> Ver
         elif name.endswith(".quality"):
             verdict.add(f"{name} is given, but the stream is not wet", math.inf)
         else:
-            if not name.endswith((".isothermal_efficiency", ".heat_leak")):
+            if name.split(".")[1] not in _PARAMETERS:
                 verdict.unjudged.append(name)
             if name in found:
                 text = f"{name} is given as {value:.7g}, but reported as {found[name]:.7g}"
@@ -158,6 +168,6 @@ def _evaluate(
             verdict.add(f"{name}: {text}", math.inf)
         if {"heat_leak", "axial_resistance", "core", "stack"} & set(unit) and "hot" in unit:
             # Heat that enters or flows along the way bends the curves, which the ends do not show.
-            own = {k: v for k, v in own.items() if ".pressure_drop." in k or "difference" in k}
+            own = {k: v for k, v in own.items() if ".pressure_drop" in k or "difference" in k}
         values |= own
     return values, at

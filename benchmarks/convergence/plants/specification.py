@@ -21,7 +21,7 @@ from benchmarks.convergence.plants.streams import Stream
 from benchmarks.convergence.plants.tables import fluids_of, give, passes, paths, streams_at
 
 _STEP = 1e-5
-_NODES, _SLOPE_NODES = 30, 8
+NODES, _SLOPE_NODES = 30, 8
 #: The most that a flow, pressure or enthalpy may move, relatively, for a relative change in a given
 #: value. It is less for a UA or a pinch, which the number of cells changes a little.
 _SENSITIVITY, _CELL_SENSITIVITY = 100.0, 10.0
@@ -62,7 +62,7 @@ class Specifier:
             self.values |= physics.stream_quantities(name, stream)
             slopes |= self._slopes(lambda s, n=name: physics.stream_quantities(n, s[n]), [name])
         for name, unit in plant.units.items():
-            self.values |= physics.quantities(name, plant.units, plant.streams, _NODES)
+            self.values |= physics.quantities(name, plant.units, plant.streams, NODES)
             machines = [
                 plant.units[n] for n in unit.get("turbines", []) + unit.get("compressors", [])
             ]
@@ -107,6 +107,9 @@ class Specifier:
         if key == "pressure_drop":
             inlet = name.split(".")[2] if name.count(".") == 2 else self.plant.units[owner]["inlet"]
             return self.plant[inlet].pressure
+        if key == "pressure_drop_factor":
+            drop = name.replace("_factor", "")
+            return self._size(drop) / self.values[drop]
         if key == "duty" and self._is_zero(name):
             return physics.heat_scale(self.plant.units[owner], self.plant.streams)
         return {"quality": 1.0, "effectiveness": 1 - self.values[name]}.get(key, self.values[name])
@@ -123,10 +126,13 @@ class Specifier:
         return [n for n in self.values if n.partition(".")[0] in owners and _key(n) in keys]
 
     def _fixed(self) -> list[str]:
-        """Always given: the losses, and that a stream is just saturated."""
+        """Always given: the losses or their laws, and that a stream is just saturated."""
         saturated = [n for n, v in self.values.items() if _key(n) == "quality" and v in (0, 1)]
         idle = [name for name in self._of("separator", "duty") if self._is_zero(name)]
-        return self._of("exchanger load cooler", "pressure_drop") + idle + saturated
+        laws = [name for name in self.values if _key(name).endswith("_factor")]
+        drops = self._of("exchanger load cooler", "pressure_drop")
+        by_law = {name.replace("_factor", "") for name in laws}
+        return [name for name in drops if name not in by_law] + laws + idle + saturated
 
     def _rating(self, rng: Generator, name: str, preferred: str) -> str:
         unit = self.plant.units[name]
@@ -159,7 +165,7 @@ class Specifier:
         ):
             known.remove(efficiencies[0])
         pressures = [f"{name}.pressure" for name in plant.streams]
-        known += shuffled(pressures + self._of("turbine compressor", "pressure_ratio"))
+        pressures = shuffled(pressures + self._of("turbine compressor", "pressure_ratio"))
 
         loads = self._of("load separator", "duty")
         supply = f"{next(iter(plant.hot.values()))}.flow"
@@ -180,6 +186,14 @@ class Specifier:
             + self._of("turbine compressor", "power")
             + self._of("exchanger", "ua", "pinch", "duty")
         )
+        if any("design" in unit for unit in units):
+            # An operator sets the pressures at the warm end, the loads, and what is drawn off.
+            ends = [*plant.hot.values(), *plant.cold.values(), *products]
+            settings = [f"{name}.pressure" for name in ends] + apart + shuffled(loads + capacity)
+            rest = [name for name in pressures if name[0] == "c"] + flows + pressures + others
+            by_law = self._of("turbine", "efficiency")
+            return [name for name in known + settings + rest if name not in by_law]
+        known += pressures
         early = others[: rng.choice(4, p=[0.45, 0.25, 0.2, 0.1])]
         return known + size + early + apart + shuffled(ratings) + flows + others + efficiencies
 
@@ -201,7 +215,8 @@ class Specifier:
         if np.linalg.matrix_rank(rows) < len(names):
             return False
         response = self._free @ np.linalg.inv(rows)
-        limits = [_CELL_SENSITIVITY if _key(n) in _RATINGS[:2] else _SENSITIVITY for n in names]
+        by_cells = ("ua", "ua_factor", "pinch")
+        limits = [_CELL_SENSITIVITY if _key(name) in by_cells else _SENSITIVITY for name in names]
         return bool(np.all(np.abs(response).max(axis=0) < limits))
 
     def choose(self, rng: Generator, required: Sequence[str] = ()) -> list[str]:
@@ -227,6 +242,7 @@ class Specifier:
             if name not in names:
                 give(case, name, "free")
         for name in names:
-            if _key(name) not in ("pressure_drop", "duty") or not self._is_zero(name):
+            is_zero = _key(name) in ("pressure_drop", "duty") and self._is_zero(name)
+            if not is_zero and not _key(name).endswith("_factor"):
                 give(case, name, float(f"{self.values[name]:.10g}"))
         return case

@@ -24,6 +24,8 @@ _UNITS = {
     "ua": "W/K",
     "duty": "W",
     "power": "W",
+    "density": "kg/m**3",
+    "tip_speed": "m/s",
 }
 
 
@@ -82,6 +84,13 @@ def _registry() -> Any:
     return pint.UnitRegistry(autoconvert_offset_to_baseunit=True)
 
 
+def _in_si(text: str) -> float:
+    """Results give speeds of rotation in rev/s, and angles in degrees."""
+    quantity = _registry()(text).to_base_units()
+    unit = {"radian / second": "revolution / second", "radian": "degree"}.get(str(quantity.units))
+    return quantity.m_as(unit or quantity.units)
+
+
 def given_values(case: Table) -> dict[str, Any]:
     """Each value by its name: a number in SI, or words such as "free" and "same as NAME"."""
     values = {}
@@ -89,7 +98,7 @@ def given_values(case: Table) -> dict[str, Any]:
         if isinstance(table, Mapping) and name not in _RESERVED:
             for path, value in _leaves(name, table):
                 has_unit = isinstance(value, str) and value[0] in "+-.0123456789"
-                values[path] = _registry()(value).to_base_units().m if has_unit else value
+                values[path] = _in_si(value) if has_unit else value
     return values
 
 
@@ -102,7 +111,7 @@ def give(case: dict[str, Any], name: str, value: Any) -> None:
 
 def _written(value: Any, unit: str | None) -> str:
     if isinstance(value, Mapping):
-        items = (f"{key} = {_written(item, unit)}" for key, item in value.items())
+        items = (f"{key} = {_written(item, _UNITS.get(key, unit))}" for key, item in value.items())
         return f"{{ {', '.join(items)} }}"
     if isinstance(value, float):
         return f'"{value:.10g} {unit}"' if unit else f"{value:.10g}"

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from benchmarks.convergence.plants.composite import Curves, Pass, composite_curves
+from benchmarks.convergence.plants.off_design import factors
 from benchmarks.convergence.plants.streams import Stream, boiling, enthalpy_at
 from benchmarks.convergence.plants.tables import Table, listed, passes, paths, streams_at
 
@@ -106,7 +107,7 @@ def _machine(unit: Table, streams: Streams) -> dict[str, float]:
 def quantities(
     name: str, units: Mapping[str, Table], streams: Streams, nodes: int
 ) -> dict[str, float]:
-    """A unit's quantities. Its table holds any ``heat_leak`` or ``isothermal_efficiency`` in SI."""
+    """A unit's quantities. The values in its table must be numbers in SI."""
     unit = units[name]
     kind, values = unit["type"], {}
     if kind == "exchanger":
@@ -126,6 +127,7 @@ def quantities(
         values["duty"] = heat_gain(unit, streams) * (-1 if kind == "cooler" else 1)
     if kind in ("load", "cooler", "valve"):
         values["pressure_drop"] = streams[unit["inlet"]].pressure - streams[unit["outlet"]].pressure
+    values |= factors(unit, streams, values)
     return {f"{name}.{key}": value for key, value in values.items()}
 
 
