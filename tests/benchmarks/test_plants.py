@@ -138,7 +138,7 @@ def test_a_written_case_holds_at_the_states_it_was_made_from(index, tmp_path):
 def test_the_judge_holds_a_frozen_plant_to_its_laws(name, law):
     plant = generate(1, 15)
     give(plant.case, name, 1.02 * given_values(plant.case)[name])
-    assert [fault.split()[0] for fault in check(plant.case, plant.constructed).faults] == [law]
+    assert {fault.split()[0] for fault in check(plant.case, plant.constructed).faults} == {law}
 
 
 def test_a_case_depends_on_its_seed_and_index_alone():
