@@ -147,6 +147,9 @@ class Passage:
         at = "at the design point"
         if self.has_drop_law(given) or self.has_ua_law(given):
             yield _input(self.name("design.flow"), "kg/s", f"flow {at}", shown="g/s")
+        if self.name("design.temperature") in given:
+            meaning = f"inlet temperature {at}; it only starts the solve"
+            yield _input(self.name("design.temperature"), "K", meaning)
         if self.has_drop_law(given):
             name = self.name("design.pressure_drop")
             yield _input(name, "Pa", f"pressure lost {at}", difference=True, shown="kPa")

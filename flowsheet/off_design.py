@@ -70,6 +70,8 @@ class Laws:
         for passage in equipment.passages:
             if passage.has_drop_law(spec.given):
                 self._add_drop(passage)
+            if passage.name("design.temperature") in spec:
+                self._input(passage.name("design.temperature"))
 
     def _add(self, name: str, component: Any) -> Any:
         # No unit or stream of a case can have this name.

@@ -97,6 +97,10 @@ class FlowsheetAsBuilt(AsBuilt):
         return float(power / (efficiency * self.ends(turbine.name())[0].flow))
 
     def release_conductance(self, unit: str) -> None:
+        # A plant may have other steady states, so the solve is told where this one was.
+        for passage in (p for p in self.equipment.passages if p.unit == unit):
+            inlet = self.ends(unit, passage.path)[0]
+            self.give(passage.name("design.temperature"), float(f"{inlet.temperature:.4g}"))
         ua = f"{unit}.ua"
         given = [name for key in _RATINGS if (name := f"{unit}.{key}") in self._held]
         if not given:

@@ -144,12 +144,16 @@ class WithLaws(Unit):
         )
 
     def law_guesses(self) -> Iterator[Guess]:
-        """That the flows and the drops are those of the design."""
+        """That the flows, the temperatures and the drops are those of the design."""
         for passage in self.equipment.passages:
             inlet, outlet = self.paths[passage.path]
             if passage.name("design.flow") in self.equipment.given:
                 design = f.parameter(passage.name("design.flow"))
                 yield Guess(log_ratio(f.flow(inlet), design), 0.0, 0.3)
+            if passage.name("design.temperature") in self.equipment.given:
+                design = f.parameter(passage.name("design.temperature"))
+                excess = f.temperature(inlet) - design
+                yield Guess(f.Function([excess], excess.value, design), 0.0, 3.0)
             if passage.has_drop_law(self.equipment.given):
                 lost = f.pressure(inlet) - f.pressure(outlet)
                 excess = lost - f.parameter(passage.name("design.pressure_drop"))

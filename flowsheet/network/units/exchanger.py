@@ -340,6 +340,8 @@ class Exchanger(WithLaws):
 
     def guesses(self, scatter: Scatter) -> Iterator[Guess]:
         yield from self.law_guesses()
+        if all(f"design.temperature.{inlet}" in self.written for inlet in self.inlets):
+            return
         part = scatter(0.04, 3.0)
         yield from self.catalyst.guesses(scatter)
         hot, cold = (

@@ -173,7 +173,7 @@ class Turbine(WithLaws):
         yield from self.law_guesses()
         if "design.pressure_ratio" not in self.written:
             yield ratio_guess(*self.paths[0], 1 + scatter(1.5, 3.0))
-        yield Guess(self.formulas()["efficiency"], 0.75, 1.0, ("efficiency",))
+        yield Guess(self.formulas()["efficiency"], 0.75, 1.0, ("efficiency", "design.efficiency"))
 
     def refusal(self, key: str, value: float, shown: Callable[[str], str]) -> str | None:
         if key == "pressure_ratio":
