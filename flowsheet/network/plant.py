@@ -11,13 +11,13 @@ from cryocycle.core.errors import ConvergenceError, DesignWarning, NoSolutionErr
 from cryocycle.core.formula import evaluate
 from cryocycle.core.solution import Solution
 from cryocycle.flowsheet.network import formulas as f
+from cryocycle.flowsheet.network.design_start import DesignFirstShortcut
 from cryocycle.flowsheet.network.exergy import liquid_products
 from cryocycle.flowsheet.network.limits import Limit, refusal
 from cryocycle.flowsheet.network.network import network_of
 from cryocycle.flowsheet.network.para import PRODUCT_LAWS
 from cryocycle.flowsheet.network.schema import numbers
 from cryocycle.flowsheet.network.shortcut import Point
-from cryocycle.flowsheet.network.starting import Shortcut
 from cryocycle.flowsheet.network.wiring import WET_MARGIN, Wiring, is_variable
 from cryocycle.flowsheet.plant import Plant, Rebuild, smooth
 from cryocycle.properties import State, check_states
@@ -77,7 +77,9 @@ class NetworkPlant(Plant):
             yield from rated[max(len(spare) - len(taken), 0) :]
 
     def _solve_shortcut(self, near: Mapping[str, float]) -> None:
-        self._shortcut = Shortcut(self.network, self.fluids, numbers(self.spec) | self._ratings)
+        self._shortcut = DesignFirstShortcut(
+            self.network, self.fluids, numbers(self.spec) | self._ratings
+        )
         self._point = self._shortcut.solve(self._shortcut.vector(near))
         self._notes = self._shortcut.warnings
 
