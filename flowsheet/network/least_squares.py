@@ -20,7 +20,7 @@ _LENGTHS = np.array([1.0, 0.5, 0.2, 0.05])
 
 
 def minimise(
-    system: System, x: np.ndarray, steps: int, least_step: float = 1e-9
+    system: System, x: np.ndarray, steps: int, least_step: float = 1e-9, bold: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
     """Where the search ends, with the residuals there.
 
@@ -34,21 +34,29 @@ def minimise(
             norm = float(np.linalg.norm(residuals))
             history.append(norm)
             is_stuck = len(history) > 8 and min(history[-6:]) > 0.9 * min(history[:-6])
+            is_stuck = is_stuck and not bold
             if not (remaining and np.abs(residuals).max(initial=0) > TOLERANCE) or is_stuck:
                 break
             if not np.isfinite(jacobian).all():
                 break
             normal, gradient = jacobian.T @ jacobian, jacobian.T @ residuals
-            damping = max(1e-4 * norm**2, 1e-13)
+            damping = 1e-13 if bold else max(1e-4 * norm**2, 1e-13)
             while True:
                 factors = _factorise(normal, damping)
                 step = -cho_solve(factors, gradient, check_finite=False) if factors else None
-                if step is not None and (length := np.abs(step).max()) <= 1.5 * radius:
+                if (
+                    step is not None
+                    and (length := np.abs(step).max()) <= (1e3 if bold else 1.5) * radius
+                ):
                     break
                 damping *= 6
             step *= min(1.0, radius / max(length, 1e-300))
             if length < least_step:
                 break
+            if bold:
+                x = x.copy()
+                x[system.free] += step * sizes * min(1, 0.3 / min(length, radius))
+                continue
             trials = np.repeat(x[:, None], len(_LENGTHS), axis=1)
             trials[system.free] += np.outer(step * sizes, _LENGTHS)
             found = np.nan_to_num(system.residuals(trials), nan=1e10)

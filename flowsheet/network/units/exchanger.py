@@ -204,6 +204,9 @@ class Exchanger(WithLaws):
             end = end + (end - start) * self._conducted.value(point) / np.maximum(
                 heat.value(point), least
             )
+        # A trial pass that runs backwards counts as idle, at the state in which it leaves. With its
+        # inlet on the curve, a plant with heat flowing the wrong way could meet its specification.
+        start = (np.maximum if side == "hot" else np.minimum)(start, end)
         order = slice(None, None, -1 if side == "hot" else 1)
         ends = (
             point[Atom("flow", path[0])],
