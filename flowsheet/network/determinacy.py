@@ -8,7 +8,7 @@ prime, which makes it exact, with no threshold to choose.
 """
 
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -100,7 +100,9 @@ class _Jacobian:
 
     def __init__(self, network: Network, zero: Collection[Formula]) -> None:
         self._random = random.Random(0)
-        self._slopes = {key: [self.draw() for _ in range(3)] for key in ("temperature", "quality")}
+        self._slopes: dict[tuple[str, int], list[int]] = defaultdict(
+            lambda: [self.draw() for _ in range(3)]
+        )
         self._para = network.para.streams
         self.point: dict[Atom, int] = {}
         sums = [formula for formula in zero if isinstance(formula, Sum)]
@@ -132,9 +134,11 @@ class _Jacobian:
         flow, pressure, enthalpy = (Atom(key, atom.name) for key in STATE_KEYS)
         if atom.key == "energy":
             return {flow: self._at(enthalpy), enthalpy: self._at(flow)}
-        if atom.key in self._slopes:
+        if atom.key in ("temperature", "quality"):
+            # Streams of one enthalpy, such as a splitter's, have the same slopes.
+            slopes = self._slopes[atom.key, self._at(enthalpy)]
             read = [enthalpy, pressure, *(para(atom.name).atoms if atom.name in self._para else ())]
-            return dict(zip(read, self._slopes[atom.key], strict=False))
+            return dict(zip(read, slopes, strict=False))
         return {atom: 1}
 
     def _of_sum(self, formula: Sum) -> Row:

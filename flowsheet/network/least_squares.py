@@ -6,6 +6,9 @@ exchanger often raises the residual. So each step is scaled afresh, and is also 
 shortens the next one (Deuflhard's natural monotonicity test).
 """
 
+import contextlib
+from typing import Any
+
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
@@ -20,63 +23,56 @@ _LENGTHS = np.array([1.0, 0.5, 0.2, 0.05])
 
 
 def minimise(
-    system: System, x: np.ndarray, steps: int, least_step: float = 1e-9, bold: bool = False
+    system: System, x: np.ndarray, steps: int, least_step: float = 1e-9, damped: bool = True
 ) -> tuple[np.ndarray, np.ndarray]:
     """Where the search ends, with the residuals there.
 
-    It ends at a solution, after so many ``steps``, or at one shorter than ``least_step``.
+    It ends at a solution, after so many ``steps``, or at one shorter than ``least_step``. Unless
+    it is ``damped``, it takes every Newton step, only shortened, whatever the residuals do.
     """
-    radius, history = _WIDEST, []
+    radius, history = _WIDEST if damped else _WIDEST / 2, []
     with np.errstate(all="ignore"):
         for remaining in range(steps, -1, -1):
             check_deadline()
             residuals, jacobian, sizes = system.linearise(x)
-            norm = float(np.linalg.norm(residuals))
-            history.append(norm)
-            is_stuck = len(history) > 8 and min(history[-6:]) > 0.9 * min(history[:-6])
-            is_stuck = is_stuck and not bold
-            if not (remaining and np.abs(residuals).max(initial=0) > TOLERANCE) or is_stuck:
+            history.append(norm := float(np.linalg.norm(residuals)))
+            is_stuck = damped and len(history) > 8 and min(history[-6:]) > 0.9 * min(history[:-6])
+            is_done = not remaining or not np.abs(residuals).max(initial=0) > TOLERANCE
+            if is_done or is_stuck or not (np.isfinite(jacobian).all() and np.isfinite(norm)):
                 break
-            if not np.isfinite(jacobian).all():
+            damping, longest = (1e-4 * norm**2, 1.5 * radius) if damped else (0.0, 1e3)
+            step, factors = _step(jacobian, residuals, max(damping, 1e-13), longest)
+            if (length := np.abs(step).max()) < least_step:
                 break
-            normal, gradient = jacobian.T @ jacobian, jacobian.T @ residuals
-            damping = 1e-13 if bold else max(1e-4 * norm**2, 1e-13)
-            while True:
-                factors = _factorise(normal, damping)
-                step = -cho_solve(factors, gradient, check_finite=False) if factors else None
-                if (
-                    step is not None
-                    and (length := np.abs(step).max()) <= (1e3 if bold else 1.5) * radius
-                ):
-                    break
-                damping *= 6
-            step *= min(1.0, radius / max(length, 1e-300))
-            if length < least_step:
-                break
-            if bold:
-                x = x.copy()
-                x[system.free] += step * sizes * min(1, 0.3 / min(length, radius))
-                continue
+            step *= min(1.0, radius / length)
             trials = np.repeat(x[:, None], len(_LENGTHS), axis=1)
             trials[system.free] += np.outer(step * sizes, _LENGTHS)
-            found = np.nan_to_num(system.residuals(trials), nan=1e10)
+            if not damped:
+                x = trials[:, 0]
+                continue
+            found = np.nan_to_num(system.residuals(trials), nan=1e10, posinf=1e10, neginf=-1e10)
             norms = np.linalg.norm(found, axis=0)
             next_steps = np.linalg.norm(cho_solve(factors, jacobian.T @ found), axis=0)
             shorter = next_steps < (1 - _LENGTHS / 2) * np.linalg.norm(step)
             good = (norms < norm * (1 - 1e-4 * _LENGTHS)) | (shorter & (norms < 10 * norm))
             if not good.any():
                 radius = min(radius, length) / 30
-                continue
-            chosen = int(np.argmax(good))
-            x = trials[:, chosen]
-            radius = min(
-                _WIDEST, 3 * radius if not chosen else 2 * _LENGTHS[chosen] * min(radius, length)
-            )
+            elif chosen := int(np.argmax(good)):
+                x, radius = trials[:, chosen], 2 * _LENGTHS[chosen] * min(radius, length)
+            else:
+                x, radius = trials[:, 0], min(_WIDEST, 3 * radius)
     return x, residuals
 
 
-def _factorise(normal: np.ndarray, damping: float) -> tuple[np.ndarray, bool] | None:
-    try:
-        return cho_factor(normal + damping * np.eye(len(normal)), check_finite=False)
-    except np.linalg.LinAlgError:
-        return None
+def _step(
+    jacobian: np.ndarray, residuals: np.ndarray, damping: float, longest: float
+) -> tuple[np.ndarray, Any]:
+    """The Levenberg-Marquardt step, damped until it is short enough, and its factorisation."""
+    normal, gradient = jacobian.T @ jacobian, jacobian.T @ residuals
+    while True:
+        with contextlib.suppress(np.linalg.LinAlgError):
+            factors = cho_factor(normal + damping * np.eye(len(normal)), check_finite=False)
+            step = -cho_solve(factors, gradient, check_finite=False)
+            if not np.abs(step).max() > longest:
+                return step, factors
+        damping *= 6

@@ -52,6 +52,7 @@ class NetworkPlant(Plant):
         }
         first = {name: saved.get(name, usual[name]) for name in self._held_ratings()}
         self._ratings = {name: number for name, number in first.items() if number is not None}
+        self._notes: list[DesignWarning] = []
         self._solve_shortcut(saved)
         self._steps: list[tuple[Any, float, float]] = []
         self.wiring = Wiring(fs, self.spec, network, self.fluids, self._point, self._refinements)
@@ -81,7 +82,7 @@ class NetworkPlant(Plant):
             self.network, self.fluids, numbers(self.spec) | self._ratings
         )
         self._point = self._shortcut.solve(self._shortcut.vector(near))
-        self._notes = self._shortcut.warnings
+        self._notes += self._shortcut.warnings
 
     def initialize(self) -> None:
         for _ in range(_MOST_RATINGS):
@@ -104,9 +105,7 @@ class NetworkPlant(Plant):
         ]
 
     def _named(self, point: Point) -> dict[str, float]:
-        atoms = point.unknowns.atoms
-        names = (a.name if a.key == f.PARAMETER else f"{a.name}.{a.key}" for a in atoms)
-        return dict(zip(names, point.x[:, 0].tolist(), strict=True))
+        return dict(zip(self._shortcut.names, point.x[:, 0].tolist(), strict=True))
 
     def _estimate(self) -> None:
         """Set every variable from the shortcut's solution, and then put the given values back."""
@@ -204,9 +203,7 @@ class NetworkPlant(Plant):
                     ) from error
 
     def _present_point(self) -> Point:
-        unknowns = self._shortcut.unknowns
-        names = (a.name if a.key == f.PARAMETER else f"{a.name}.{a.key}" for a in unknowns.atoms)
-        return Point(unknowns, np.array([[self[name]] for name in names]))
+        return self._shortcut.point(np.array([self[name] for name in self._shortcut.names]))
 
     def _limit_size(self, limit: Limit, point: Point) -> float:
         return 1.0 if isinstance(limit.formula, f.Ratio) else limit.formula.size(point)

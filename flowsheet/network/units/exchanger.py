@@ -182,7 +182,7 @@ class Exchanger(WithLaws):
 
     @cached_property
     def _reads(self) -> list[Formula]:
-        streams = flow(*self.inlets), state(*self.inlets, *self.outlets)
+        streams = flow(*self.inlets, *self.outlets), state(*self.inlets, *self.outlets)
         return [*streams, self._conducted, *self.catalyst.formulas().values()]
 
     def curves(self, point: Point) -> Curves:
@@ -356,6 +356,8 @@ class Exchanger(WithLaws):
             return self.curves(point).pinch - part * (hot.value(point) - cold.value(point))
 
         yield Guess(Function(self._reads, excess, self._level), 0.0, 1.0, _RATINGS[1:])
+        # An exchanger with nothing to do would meet that guess too.
+        yield Guess(hot - (1 + scatter(0.7, 3.0)) * cold, 0.0, 0.03)
         for paths in self.sides.values():
             for _, outlet in paths[1:]:
                 if {outlet, paths[0][1]} & {*self.links["independent"]}:

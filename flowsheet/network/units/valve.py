@@ -16,6 +16,7 @@ from cryocycle.flowsheet.network.formulas import (
     enthalpy,
     flow,
     pressure,
+    quality,
     state,
 )
 from cryocycle.flowsheet.network.unit import (
@@ -74,6 +75,8 @@ class Valve(Unit):
 
     def guesses(self, scatter: Scatter) -> Iterator[Guess]:
         yield ratio_guess(*self.paths[0], 1 + scatter(2.0, 3.0))
+        # Most valves in a cold box are there to make liquid.
+        yield Guess(quality(*self.outlets), 0.5, scatter(0.03, 5.0))
 
     def refusal(self, key: str, value: float, shown: Callable[[str], str]) -> str:
         high, low = (shown(f"{stream}.pressure") for stream in self.paths[0])
