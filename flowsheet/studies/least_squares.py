@@ -180,6 +180,9 @@ def minimize(evaluate: Evaluate, at: Evaluation, axes: Sequence[Axis]) -> Minimu
             radius = min(max(radius, 2 * length), 1.0)
     if iteration == MOST_ITERATIONS:
         return Minimum(at, iteration, f"It was still improving after {iteration} iterations.")
+    if not failure and remaining < len(axes) * max(variance, 1.0):
+        # Jumps, as of a ringing piston, hide the minimum, but it is within the standard errors.
+        return Minimum(at, iteration)
     return Minimum(at, iteration, failure or "The model's results change in jumps there.")
 
 
