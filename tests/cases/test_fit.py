@@ -102,6 +102,7 @@ def test_bounds_outliers_gaps_and_failed_points_are_each_named():
     assert len(result.residuals) == 23
 
 
+@pytest.mark.slow
 def test_a_column_in_the_wrong_unit_is_named():
     data = brayton().rename(columns={"turbine.power": "turbine.power [MW]"})
     said = messages(quick(data[:2], "recuperator.ua"))["unit-suspect"]
@@ -109,6 +110,7 @@ def test_a_column_in_the_wrong_unit_is_named():
     assert "read in MW" in said
 
 
+@pytest.mark.slow
 def test_a_case_that_the_fitted_values_leave_without_a_solution_moves_to_a_point():
     result = quick(brayton(), list(TRUE), CASE.replace({"load.duty": 400}))
     assert "row 1" in messages(result)["operating-point-moved"]
