@@ -17,7 +17,7 @@ _SCHEMAS = {
     "brayton": "cryocycle.flowsheet.brayton.names:BraytonSchema",
     "piston": "cryocycle.flowsheet.piston.names:PistonSchema",
     "turbine": "cryocycle.flowsheet.turbine.names:TurbineSchema",
-    "liquefier": "cryocycle.flowsheet.liquefier.names:LiquefierSchema",
+    "liquefier": "cryocycle.flowsheet.templates.liquefier.schema:LiquefierSchema",
     "collins-cooler": "cryocycle.flowsheet.collins.names:CollinsSchema",
 }
 MODELS = tuple(_SCHEMAS)

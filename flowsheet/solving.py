@@ -30,6 +30,8 @@ from cryocycle.flowsheet.snapshot import restore
 _MOST_REBUILDS = 8
 #: How many estimates of the freed inputs are tried, and how many of those that reach the solver.
 _MOST_ESTIMATES, _MOST_WALKS = 24, 3
+#: How many are tried for a plant that has failed to solve for its freed inputs directly.
+_MOST_SECOND_TRIES = 4
 _COLD_ITERATIONS = 150
 _ADVICE = (
     "Check the inputs of the units named above. If they are as meant, solve a nearby case, save "
@@ -127,9 +129,28 @@ def _from_snapshot(spec: Specification, start: Snapshot) -> Checked | None:
 def _from_cold(spec: Specification) -> Checked:
     if not spec.free:
         return _from_estimate(spec, {})
+    if not _plant_class(spec).starts_from_names:
+        return _by_continuation(spec, _MOST_ESTIMATES)
+    try:
+        return _from_estimate(spec, {})
+    except NoSolutionError as refusal:
+        check_deadline()
+        if has_laws(spec):
+            raise NoSolutionError(f"{NO_OPERATING_POINT} {refusal}") from refusal
+        # Continuation may yet find a solution, or else it shows how near one can come.
+        try:
+            return _by_continuation(spec, _MOST_SECOND_TRIES)
+        except OutOfReach:
+            raise
+        except NoSolutionError:
+            raise refusal from None
+
+
+def _by_continuation(spec: Specification, most_estimates: int) -> Checked:
+    """Solve with the freed inputs at estimates, and move from there to the given results."""
     failures: list[NoSolutionError] = []
     walks: list[OutOfReach] = []
-    for estimate in itertools.islice(_estimates(spec), _MOST_ESTIMATES):
+    for estimate in itertools.islice(_estimates(spec), most_estimates):
         try:
             return _from_estimate(spec, estimate)
         except Impossible:
@@ -169,23 +190,28 @@ def _same_end(first: OutOfReach, second: OutOfReach) -> bool:
 def _from_estimate(
     spec: Specification, estimate: Mapping[str, float], start: Snapshot | None = None
 ) -> Checked:
-    """Solve with the freed inputs at ``estimate``, then free them; rebuild as the plant asks."""
+    """Solve with the freed inputs at ``estimate``, then free them; rebuild as the plant asks.
+
+    With no estimate, the plant solves for them directly.
+    """
     for remaining in reversed(range(_MOST_REBUILDS)):
         check_deadline()
         plant = None
         try:
             with physical_errors():
-                plant = _plant_class(spec)(spec.natural(estimate), start)
+                plant = _plant_class(spec)(spec.natural(estimate) if estimate else spec, start)
                 plant.initialize_towards(spec)
-                plant.converge(final=not spec.free, max_iter=_COLD_ITERATIONS)
+                plant.converge(final=not estimate, max_iter=_COLD_ITERATIONS)
+                if not estimate:
+                    return plant, check(plant)
                 free_inputs(plant, spec)
-                return plant, reach_targets(plant) if spec.targets else check(plant)
+                return plant, reach_targets(plant)
         except Rebuild as rebuild:
             if not remaining:
                 raise
             spec, start = spec.changed(rebuild.settings), rebuild.start
             if plant is not None:
-                estimate = {name: plant[name] for name in spec.free}
+                estimate = {name: plant[name] for name in estimate}
     raise AssertionError("The last rebuild returns or raises.")
 
 

@@ -205,6 +205,8 @@ class _Check:
                 row = self.jacobian.generic(self.unknowns)
             elif name in network.design_inputs:
                 row = {}
+            elif not network.units[table].paths:
+                row = self.jacobian.generic(self.unknowns)
             else:
                 unit = network.units[table]
                 atoms = [Atom(key, s) for s in (*unit.inlets, *unit.outlets) for key in STATE_KEYS]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from cryocycle.flowsheet.network.formulas import Formula, pressure, temperature
 from cryocycle.flowsheet.network.network import Network
+from cryocycle.flowsheet.network.no_liquid import why_no_liquid
 from cryocycle.properties import Fluid
 
 #: The dome closes at the critical point, where liquid and vapour can no longer be told apart.
@@ -91,8 +92,10 @@ def refusal(
     quality = source.saturated().get(table) if source else None
     if source and quality is not None:
         lacking, cause = ("vapour", "cold") if quality else ("liquid", "warm")
-        return (
+        reason = (
             f"{source.name} would give no {lacking}: what reaches it is too {cause} for its duty, "
             f"and the flow of {table} would be {shown(limit.name)}."
         )
+        balance = "" if quality else why_no_liquid(network, fluid, table, value_of)
+        return f"The cycle makes no liquid. {balance}" if balance else reason
     return f"{stream} would have to stop or run backwards: its flow would be {shown(limit.name)}."

@@ -39,6 +39,7 @@ class NetworkPlant(Plant):
     """The ``flowsheet`` model."""
 
     starts_from_names = True
+    _is_estimate = False
 
     def build(self, fs: Any) -> Mapping[str, Any]:
         self.network = network = network_of(self.spec.given)
@@ -98,6 +99,7 @@ class NetworkPlant(Plant):
             self._solve_shortcut(self._named(self._point))
             self._check_structure(self._point, WET_MARGIN / 3, self._named(self._point) | found)
         self.wiring.follow_extremes()
+        self._is_estimate = True
         self._steps = [
             (self.quantities[name], estimate, self.spec[name])
             for name in self._late()
@@ -163,7 +165,13 @@ class NetworkPlant(Plant):
 
     def converge(self, final: bool = True, **options: Any) -> None:
         # The shortcut's solution is a nearby one, from which Newton's steps lead the way.
-        super().converge(final, **{"persist": False, **options, "max_iter": _MOST_ITERATIONS})
+        is_estimate, self._is_estimate = self._is_estimate, False
+        try:
+            super().converge(final, **{"persist": False, **options, "max_iter": _MOST_ITERATIONS})
+        except ConvergenceError:
+            for model in self.models.values() if is_estimate else ():
+                model.refuse_estimate()
+            raise
 
     def iterate(self, solve: Callable[[], None], final: bool) -> None:
         steps, self._steps = self._steps, []
@@ -173,7 +181,9 @@ class NetworkPlant(Plant):
             super().iterate(solve, final)
             if not (final and remaining) or self._broken_limit():
                 return
-            held = {name: self.quantities[name].value for name in numbers(self.spec)}
+            # A study may have freed some of the given values.
+            given = {name: self.quantities[name] for name in numbers(self.spec)}
+            held = {name: variable.value for name, variable in given.items() if variable.fixed}
             adjusted = [model.readjust() for model in self.models.values() if remaining > 1]
             if not (self.wiring.follow_extremes() or any(adjusted)):
                 return
@@ -318,7 +328,10 @@ class NetworkPlant(Plant):
         }
 
     def margins(self) -> Mapping[str, Any]:
-        point, states = self._present_point(), self.wiring.states.values()
+        # A saturated stream is on the edge of its phase by definition, which is no limit.
+        saturated = {stream for unit in self.network.units.values() for stream in unit.saturated()}
+        states = [state for name, state in self.wiring.states.items() if name not in saturated]
+        point = self._present_point()
         cold = [s for s in states if s.temperature.value < 2 * s.params.fluid.critical_temperature]
         margins: dict[str, Any] = {}
         if in_range := [margin for state in cold for margin in state.margins()]:

@@ -21,6 +21,19 @@ _SAME_AS = re.compile(r"\s*same[\s_-]+as\s+(.*)", re.IGNORECASE | re.DOTALL)
 _MOST_TEXT = 2000
 
 
+#: The subclasses of unit types that templates use. A case file cannot name one, since its text is
+#: read in lower case.
+_VARIANTS: dict[str, type[Unit]] = {}
+
+
+def type_word(kind: type[Unit]) -> str:
+    """The value of ``type`` that stands for a unit type, or for a template's variant of one."""
+    if UNIT_TYPES.get(kind.type) is kind:
+        return kind.type
+    _VARIANTS[word := f"{kind.__module__}:{kind.__qualname__}"] = kind
+    return word
+
+
 def _plain(name: str) -> str:
     """A name as the tables of a case file spell it."""
     return "_".join(name.strip().strip("\"'").replace("-", " ").split()).lower()
@@ -112,7 +125,7 @@ class Topology:
         if word is None:
             if keys & CONNECTION_KEYS:
                 self.unreadable[table] = f"{table}.type is missing. {types}"
-        elif word not in UNIT_TYPES:
+        elif word not in UNIT_TYPES and word not in _VARIANTS:
             hint = suggestion(word, UNIT_TYPES)
             self.unreadable[table] = f'{table}.type is "{_shown(word)}".{hint} {types}'
         elif problem := _name_problem(table):
@@ -122,7 +135,7 @@ class Topology:
                 f"{table}.type: a flowsheet may have at most {MOST_UNITS} units."
             )
         else:
-            kind = UNIT_TYPES[word]
+            kind = UNIT_TYPES.get(word) or _VARIANTS[word]
             links = {c.key: self._read_connection(table, c) for c in kind.connections}
             self.units[table] = kind(table, links, frozenset(keys))
 

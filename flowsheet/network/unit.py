@@ -320,6 +320,9 @@ class UnitModel:
         """What the hardware makes of the keys in ``Unit.rated``, after ``estimate``."""
         return {}
 
+    def refuse_estimate(self) -> None:
+        """Give the physical reason, if it sees one, why the solver failed from ``estimate``."""
+
     def readjust(self) -> bool:
         """Fit its mesh to the solution just found, and say whether that needs solving again."""
         return False

@@ -108,6 +108,13 @@ class Profile:
 
     def refuse_reversal(self, name: str) -> None:
         """Raise ``NoSolutionError`` unless the hot stream loses heat."""
+        # With no duty to go by, the inlets need only agree to within the error of the tables.
+        tolerance = CROSS_TOLERANCE if self.core_duty > 0 else 1e-4
+        if math.isclose(hot := self.hot[-1], self.cold[0], rel_tol=tolerance):
+            raise NoSolutionError(
+                f"{name} has no heat to pass: both its streams reach it at {hot:.5g} K. Leave it "
+                "out, or cool the hot stream less before it."
+            )
         if self.duty <= 0 < self.core_duty:
             raise NoSolutionError(
                 f"Axial conduction in {name} would carry {self.core_duty - self.duty:.4g} W, more "

@@ -46,6 +46,11 @@ class CounterflowModel(UnitModel):
                 f"exchanger firmly, give {name}.ua = {block.ua[0].value:.5g} W/K.",
             )
 
+    def refuse_estimate(self) -> None:
+        # The shortcut lets pass a cross within the error of its tables. The cells allow none.
+        if not (self._has_ua or self._has_pinch):
+            self.block.check()
+
     def temperatures(self) -> tuple[list[Any], list[Any]]:
         """Those of the hot side and of the cold side, at each node."""
         raise NotImplementedError

@@ -1,6 +1,7 @@
 """Where streams part and meet. Both are IDAES's own units."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from typing import ClassVar
 
 from cryocycle.core.names import FRACTION, Quantity
 from cryocycle.flowsheet.network.formulas import Formula, Ratio, energy, enthalpy, flow, pressure
@@ -19,11 +20,22 @@ from cryocycle.flowsheet.network.unit import (
 )
 
 
-class Splitter(Unit):
+class Junction(Unit):
+    """``port_names`` are what its block calls its outlets or its inlets, if not by number."""
+
+    needs_flow = False
+    port_names: ClassVar[tuple[str, ...]] = ()
+
+    @property
+    def ports(self) -> list[str]:
+        end, streams = ("inlet", self.inlets) if self.inlets[1:] else ("outlet", self.outlets)
+        return list(self.port_names) or [f"{end}_{k + 1}" for k in range(len(streams))]
+
+
+class Splitter(Junction):
     type = kind = "splitter"
     summary = "Divides a stream, with no change of state"
     connections = (INLET, Connection("outlet", "outlets", "the streams that leave", 2, MOST_PORTS))
-    needs_flow = False
 
     def quantities(self) -> Iterator[Quantity]:
         for outlet in self.outlets:
@@ -51,24 +63,22 @@ class Splitter(Unit):
 
         # Equal temperatures, the default, would not fix the outlets' states if they were wet.
         block = Separator(
-            num_outlets=len(self.outlets),
+            outlet_list=self.ports,
             energy_split_basis=EnergySplittingType.equal_molar_enthalpy,
             **context.stock_options(self),
         )
         model = UnitModel(self, context.add(self.name, block))
         model.inlets[self.inlets[0]] = End(block.inlet, block.mixed_state[0])
-        for number, outlet in enumerate(self.outlets, 1):
-            port = f"outlet_{number}"
+        for port, outlet in zip(self.ports, self.outlets, strict=True):
             model.outlets[outlet] = End(block.component(port), block.component(f"{port}_state")[0])
             model.quantities[f"fraction.{outlet}"] = block.split_fraction[0, port]
         return model
 
 
-class Mixer(Unit):
+class Mixer(Junction):
     type = kind = "mixer"
     summary = "Joins streams of one fluid, all at one pressure"
     connections = (Connection("inlet", "inlets", "the streams that enter", 2, MOST_PORTS), OUTLET)
-    needs_flow = False
 
     def quantities(self) -> Iterable[Quantity]:
         return ()
@@ -91,13 +101,12 @@ class Mixer(Unit):
         from idaes.models.unit_models import mixer
 
         block = mixer.Mixer(
-            num_inlets=len(self.inlets),
+            inlet_list=self.ports,
             momentum_mixing_type=mixer.MomentumMixingType.equality,
             **context.stock_options(self),
         )
         model = UnitModel(self, context.add(self.name, block))
         model.outlets[self.outlets[0]] = End(block.outlet, block.mixed_state[0])
-        for number, inlet in enumerate(self.inlets, 1):
-            port = f"inlet_{number}"
+        for port, inlet in zip(self.ports, self.inlets, strict=True):
             model.inlets[inlet] = End(block.component(port), block.component(f"{port}_state")[0])
         return model

@@ -4,7 +4,7 @@ import pytest
 
 from cryocycle.cases import load
 from cryocycle.core import InputError
-from cryocycle.flowsheet.liquefier.layout import Layout
+from cryocycle.flowsheet.templates.liquefier.layout import Layout
 
 
 @pytest.mark.parametrize(

@@ -44,6 +44,13 @@ class Layout:
         """The expander that bypasses ``exchanger``, if one does."""
         return next((k for k in self.expanders if self.exchanger_across(k) == exchanger), None)
 
+    def place(self, exchanger: int) -> str:
+        """Where an exchanger is, in words."""
+        if expander := self.expander_across(exchanger):
+            return f"across expander{expander}"
+        following = self.expander_across(exchanger + 1)
+        return f"before expander{following}" if following else "before the valve"
+
 
 def _highest(names: Collection[str], tables: tuple[str, ...], most: int) -> int:
     pattern = re.compile(rf"(?:{'|'.join(tables)})([1-9]\d?)\.")
