@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from cryocycle.cases import fit_study, studies
+from cryocycle.cases import expanding, fit_study, studies
 from cryocycle.cases.definition import Definition, read_definition
 from cryocycle.cases.entries import GOAL
 from cryocycle.cases.files import StrPath
@@ -73,6 +73,14 @@ class Case(Definition):
         """
         case = fit_study.with_arguments(self, data, estimate, uncertainty)
         return fit_study.fit(case, data, leave_one_out, start, progress)
+
+    def expand(self) -> Case:
+        """The same plant as a ``flowsheet`` case, whose layout can be changed.
+
+        ``save`` writes it with comments. The case is solved first only if it gives a value for
+        which a flowsheet has no name.
+        """
+        return expanding.expand(self)
 
     def simulate(self, cycles: int = 100, **options: Any) -> Result[Case]:
         """Step a piston expander through ``cycles`` cycles in time."""

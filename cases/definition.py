@@ -31,9 +31,11 @@ class Definition:
         fit_table: Its ``[fit]`` table.
         fit_notes: For each value that a fit found, the comment that says so in a case file.
         notes: The lines of comment with which its file starts. ``replace`` does not keep them.
+        comments: What its file says beside some values. ``replace`` does not keep these either.
     """
 
     notes: tuple[str, ...] = ()
+    comments: Mapping[str, str] = MappingProxyType({})
 
     def __init__(
         self, name: str, schema: Schema, fluid: str, title: str, entries: Entries, cache: ModelCache
@@ -125,9 +127,10 @@ class Definition:
         heading = {"model": self.model, "fluid": self.fluid, "title": self.title}
         entries = self.entries
         values, tables = entries.values | entries.written, self.fit_table.tables(folder)
-        comments = "".join(f"# {line}".rstrip() + "\n" for line in self.notes)
-        return comments + case_file.to_toml(
-            heading, values, entries.assumed, self.fit_notes, tables
+        opening = "".join(f"# {line}".rstrip() + "\n" for line in self.notes)
+        comments = {n: "assumed; " * (n in entries.assumed) + c for n, c in self.comments.items()}
+        return opening + case_file.to_toml(
+            heading, values, entries.assumed, {**comments, **self.fit_notes}, tables
         )
 
     def save(self, path: StrPath) -> None:

@@ -33,8 +33,7 @@ _WRITERS = {
 def draw(source: str, file: str, settings: Sequence[str], solve: bool) -> None:
     """Write the flow diagram of a case as FILE.svg or FILE.png.
 
-    A flowsheet case is drawn as it is written, even if it is not complete. Other cycles are solved
-    first.
+    A cycle is drawn as it is written, even if it is not complete.
     """
     writer = _WRITERS.get(PurePath(file).suffix.lower())
     if writer is None:

@@ -59,10 +59,16 @@ def _listing_order(model: str) -> tuple[int, str]:
 @click.command()
 @click.argument("source", metavar="CASE")
 @click.argument("file", metavar="FILE")
-def new(source: str, file: str) -> None:
+@click.option(
+    "--expand", is_flag=True, help="Write a cycle as units and streams, to change its layout."
+)
+def new(source: str, file: str, expand: bool) -> None:
     """Write a commented copy of a case, to edit. An existing file is never replaced."""
     case = read_case(source, check=False)
     text = read_text(locate(source), MAX_BYTES)
+    if expand and case.model != FLOWSHEET:
+        case = read_case(source).expand()
+        text = case.to_toml()
     with atomic_write(file, replace=False) as copy:
         copy.write(text)
     line(f"Wrote {file}. Edit it, then run: cryocycle solve {file}")

@@ -11,6 +11,7 @@ _MODULES = {
     "flowsheet": "flowsheet",
     "brayton": "brayton",
     "liquefier": "liquefier",
+    "liquefier-restated": "liquefier_restated",
     "turbine": "turbine",
     "piston": "piston",
     "collins-cooler": "collins",

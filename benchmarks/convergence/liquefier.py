@@ -41,7 +41,7 @@ _WARM_ENDS = {
 _POSITIONS = np.linspace(0, 1, 401)
 
 
-def draw(generator: np.random.Generator) -> Draw:
+def draw(generator: np.random.Generator, always_by_ua: bool = False) -> Draw:
     fluid = str(generator.choice(list(_FLUIDS)))
     critical, cp, supplies, exhausts = _FLUIDS[fluid]
     exchangers = int(generator.choice([1, 1, 2, 2, 3, 3, 4, 5, 5, 6, 7]))
@@ -60,7 +60,7 @@ def draw(generator: np.random.Generator) -> Draw:
         values[f"expander{k}.efficiency"] = generator.uniform(0.5, 0.9)
     by_ua, with_drops = generator.uniform(size=2) < 0.3
     for j in range(1, exchangers + 1):
-        if by_ua:
+        if by_ua or always_by_ua:
             values[f"hx{j}.ua"] = flow * cp * log_uniform(generator, 1, 50)
         else:
             values[f"hx{j}.effectiveness"] = 1 - log_uniform(generator, 0.005, 0.3)

@@ -42,6 +42,8 @@ class Blueprint:
         renames: The network's name for each of some of the template's.
         constants: Values of the network that the template always gives.
         always_written: The template's inputs that the network is given even at their defaults.
+        restated: For an expanded case, the network's name that holds each of the own values.
+        notes: Paragraphs with which that case's file starts. Indented ones are kept as they are.
     """
 
     def __init__(self) -> None:
@@ -50,6 +52,8 @@ class Blueprint:
         self.renames: dict[str, str] = {}
         self.constants: dict[str, Any] = {}
         self.always_written: set[str] = set()
+        self.restated: dict[str, str] = {}
+        self.notes: list[str] = []
 
     def add(
         self, name: str, kind: type[Unit], comment: str = "", **connections: str | Sequence[str]

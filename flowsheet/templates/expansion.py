@@ -9,6 +9,8 @@ from cryocycle.flowsheet.network.network import network_of
 from cryocycle.flowsheet.templates.blueprint import OWN
 from cryocycle.flowsheet.templates.schema import Template
 
+_EQUAL_MESH = "cells of equal duty; remove this to add a third stream or a heat leak"
+
 
 class Expansion(NamedTuple):
     """The entries of the ``flowsheet`` case.
@@ -17,11 +19,15 @@ class Expansion(NamedTuple):
         values: By name, in SI.
         comments: What to say beside some of them.
         names: What each of the template's names is called there, if it has the same meaning.
+        restated: The same for values that had to be converted.
+        notes: What to say at the top.
     """
 
     values: dict[str, Any]
     comments: dict[str, str]
     names: dict[str, str]
+    restated: dict[str, str]
+    notes: list[str]
 
 
 def expand(template: Template, spec: Specification) -> Expansion | None:
@@ -61,9 +67,12 @@ def expand(template: Template, spec: Specification) -> Expansion | None:
         if quantity is not None and quantity.role is Role.SETTING and quantity.default != number:
             values.setdefault(names[name], number)
 
-    comments = {n: known[n].meaning for n in values if n in known and n not in connections}
+    comments = {name: known[name].meaning for name in values.keys() - connections if name in known}
+    comments = {name: text for name, text in comments.items() if not name.endswith(f".{text}")}
     comments |= {f"{name}.type": part.comment for name, part in parts.items() if part.comment}
-    return Expansion(values, comments, {n: own for n, own in names.items() if own in known})
+    comments |= {name: _EQUAL_MESH for name in values if name.endswith(".mesh")}
+    names = {name: own for name, own in names.items() if own in known}
+    return Expansion(values, comments, names, blueprint.restated, blueprint.notes)
 
 
 def with_inputs_solved(

@@ -1,5 +1,6 @@
 """The liquefier's units and streams (Brown 1959, Fig 1, extended to any number of expanders)."""
 
+import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
@@ -9,17 +10,15 @@ from cryocycle.core.names import Quantity, Specification
 from cryocycle.flowsheet.network.formulas import Formula, energy
 from cryocycle.flowsheet.network.topology import SAME_AS
 from cryocycle.flowsheet.network.unit import Context, End, UnitModel
-from cryocycle.flowsheet.network.units.compressor import Compressor
 from cryocycle.flowsheet.network.units.exchanger import Exchanger
 from cryocycle.flowsheet.network.units.junctions import Mixer, Splitter
-from cryocycle.flowsheet.network.units.load import Cooler
 from cryocycle.flowsheet.network.units.separator import Separator
 from cryocycle.flowsheet.network.units.turbine import Turbine
 from cryocycle.flowsheet.network.units.valve import Valve
 from cryocycle.flowsheet.templates.blueprint import OWN, Blueprint
 from cryocycle.flowsheet.templates.liquefier.layout import Layout
 from cryocycle.flowsheet.templates.liquefier.names import ISOTHERMAL_EFFICIENCIES
-from cryocycle.flowsheet.templates.liquefier.totals import Totals
+from cryocycle.flowsheet.templates.liquefier.totals import AMBIENT, Totals
 from cryocycle.flowsheet.wheel_names import has_wheel, numbered, wheel_catalogue
 
 
@@ -104,8 +103,7 @@ def write_network(given: Collection[str]) -> Blueprint:
     same = {key: f"liquefier.{key}" for key in ("flow", "volume_flow", "temperature", "pressure")}
     plan.name_stream("liquid", density="liquefier.liquid_density", **same)
     plan.renames["liquefier.total_ua"] = "cycle.total_ua"
-    is_precooled = "compressor.temperature" in given
-    ambient = f"{OWN}.compressor.temperature" if is_precooled else "supply.temperature"
+    ambient = f"{OWN}.{AMBIENT}" if AMBIENT in given else "supply.temperature"
     plan.constants["surroundings.temperature"] = SAME_AS + ambient
     return plan
 
@@ -122,44 +120,42 @@ def _name_expander(plan: Blueprint, k: int, given: Collection[str]) -> None:
 
 
 def restate(spec: Specification, plan: Blueprint, own: dict[str, float]) -> None:
-    """Put the fractions of the supply in a flowsheet's terms, and add the compressor as a unit."""
+    """Put the fractions of the supply in a flowsheet's terms, and leave out the warm end."""
+
+    def give(name: str, restated: str, factor: float) -> None:
+        plan.constants[restated], plan.restated[name] = own.pop(name) * factor, restated
+
     supply = spec.inputs.get("supply.flow")
     reaching: float | None = 1.0
     for k in Layout.of(spec.given).expanders:
         fraction = own.get(name := f"expander{k}.fraction")
         if fraction is not None and reaching is not None:
-            plan.constants[f"splitter{k}.fraction.expander{k}_inlet"] = own.pop(name) / reaching
+            give(name, f"splitter{k}.fraction.expander{k}_inlet", 1 / reaching)
         elif fraction is not None and supply is not None:
-            plan.constants[f"expander{k}_inlet.flow"] = own.pop(name) * supply
+            give(name, f"expander{k}_inlet.flow", supply)
         reaching = None if fraction is None or reaching is None else reaching - fraction
+    plan.renames["expander1.fraction"] = "splitter1.fraction.expander1_inlet"
     for name, stream in (("liquefier.yield", "liquid"), ("valve.fraction", "valve_inlet")):
         if name in own and supply is not None:
-            plan.constants[f"{stream}.flow"] = own.pop(name) * supply
+            give(name, f"{stream}.flow", supply)
 
-    if any(name.startswith("compressor.") for name in spec.free):
-        return
-    cold_box, plan.parts = plan.parts, {}
-    ambient = own.pop("compressor.temperature", None)
-    discharge = "supply" if ambient is None else "discharge"
-    meaning = "cooled; it draws the returning gas and the make-up, both rewarmed"
-    plan.add("compressor", Compressor, meaning, inlet="suction", outlet=discharge)
-    if ambient is not None:
-        meaning = "stands for the precooling, whose cost is not in cycle.input_power"
-        plan.add("precooler", Cooler, meaning, inlet="discharge", outlet="supply")
-        plan.constants["surroundings.temperature"] = ambient
-        plan.constants["discharge.temperature"] = f"{SAME_AS}surroundings.temperature"
-    plan.parts |= cold_box
-    efficiencies = [own.pop(name) for name in ISOTHERMAL_EFFICIENCIES if name in own]
-    plan.constants |= {
-        "compressor.isothermal_efficiency": next(iter(efficiencies), 1.0),
-        "suction.pressure": f"{SAME_AS}return.pressure",
-        "suction.temperature": f"{SAME_AS}{discharge}.temperature",
-    }
-    plan.renames |= dict.fromkeys(ISOTHERMAL_EFFICIENCIES, "compressor.isothermal_efficiency")
-    plan.renames["compressor.power"] = "compressor.power"
-    if "compressor.power" in own:
-        plan.constants["compressor.power"] = own.pop("compressor.power")
-    if ambient is None:
-        plan.renames["liquefier.specific_work"] = "cycle.specific_work"
-    else:
-        plan.renames["compressor.temperature"] = "surroundings.temperature"
+    if AMBIENT in spec.free:
+        own[AMBIENT] = math.nan
+    elif AMBIENT in own:
+        give(AMBIENT, "surroundings.temperature", 1.0)
+        plan.renames[AMBIENT] = "surroundings.temperature"
+    efficiency = [own.pop(name) for name in ISOTHERMAL_EFFICIENCIES if name in own] or [1.0]
+    plan.notes += ["This is the cold box alone. To count the work of compression, add:"]
+    discharge = "supply"
+    if AMBIENT in spec:
+        discharge = "discharge"
+        plan.notes += [
+            '  precooler = { type = "cooler", inlet = "discharge", outlet = "supply" }',
+            f'  discharge.temperature = "{SAME_AS}surroundings.temperature"',
+        ]
+    plan.notes += [
+        f'  compressor = {{ type = "compressor", inlet = "suction", outlet = "{discharge}", '
+        f"isothermal_efficiency = {efficiency[0]:g} }}",
+        f'  suction.pressure = "{SAME_AS}return.pressure"',
+        f'  suction.temperature = "{SAME_AS}{discharge}.temperature"',
+    ]
