@@ -74,6 +74,11 @@ def variable_bounds(variables: Iterable[Any]) -> list[tuple[Any, Any]]:
     ]
 
 
+def suffix_by_id(suffix: Any) -> dict[int, Any]:
+    """The values of ``suffix`` by the ``id`` of their components."""
+    return {id(component): number for component, number in suffix._dict.values()}
+
+
 def apply_operation(expression: Any, operands: Sequence[Any]) -> Any:
     """The value of the top operation of ``expression``, given the values of its operands."""
     return expression._apply_operation(operands)

@@ -38,17 +38,17 @@ class MagnitudeScaler(CustomScalerBase):
     def _scale_variables(
         self, block: Any, floors: dict[int, float], overwrite: bool, scalers: Any
     ) -> None:
-        factors = None
-        for component in components(block, Var):
-            if component.is_reference():
-                continue
-            if factors is None:
-                factors = get_scaling_factor_suffix(block)
-            shared_floor = floors.get(id(component), 0.0)
-            for variable in members(component):
-                size = max(abs(variable.value or 0.0), floors.get(id(variable), shared_floor))
-                if size > 0 and (overwrite or variable not in factors):
-                    factors[variable] = 1 / max(size, 1e-30)
+        variables = [v for v in components(block, Var) if not v.is_reference()]
+        if variables:
+            suffix, factors = get_scaling_factor_suffix(block), []
+            for component in variables:
+                shared_floor = floors.get(id(component), 0.0)
+                for variable in members(component):
+                    size, floor = abs(variable.value or 0.0), floors.get(id(variable), shared_floor)
+                    size = size if size > floor else floor
+                    if size > 0 and (overwrite or variable not in suffix):
+                        factors.append((variable, 1 / size if size > 1e-30 else 1e30))
+            suffix.update(factors)
         for component in components(block, Block):
             if component.is_reference():
                 continue

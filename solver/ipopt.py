@@ -167,7 +167,9 @@ def run_ipopt(
         *(bound * scaling.unknowns for bound in variable_bounds),
         *(bound[rows] * scaling.rows[rows] for bound in constraint_bounds),
     )
-    for name, setting in {**_DEFAULTS, **(_SQUARE if square else {}), **options}.items():
+    # A steep objective is scaled far down, and the barrier must still be small in its own units.
+    barrier = {"compl_inf_tol": float(np.clip(1e-6 * scaling.rows[-1], 1e-20, 1e-4))}
+    for name, setting in {**_DEFAULTS, **(_SQUARE if square else barrier), **options}.items():
         _set_option(problem, name, setting)
     with _deferred_interrupt(callbacks), np.errstate(all="ignore"):
         try:

@@ -74,6 +74,8 @@ def typed_options(options: Mapping[str, Any]) -> dict[str, Any]:
             typed[name] = _typed(name, setting if isinstance(setting, str) else repr(setting))
     if log := typed.get("output_file"):
         _check_writable(Path(log))
+    if (named := typed.get("option_file_name")) and not Path(named).is_file():
+        raise InputError(f"The options file {named} does not exist.")
     return typed
 
 

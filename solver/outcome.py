@@ -176,10 +176,15 @@ class _Problem:
         bounds = self.variable_bounds
         return Outcome(self.program, run, residuals, bounds, factors, self.objective, contradiction)
 
+    @np.errstate(invalid="ignore")
     def accept(self, x: np.ndarray, scaling: Scaling) -> Outcome | None:
         """The outcome at ``x`` if a square system holds there, so that IPOPT would take no step."""
+        bodies = self.program.values(x)[:-1]
+        excess = bodies - np.clip(bodies, *self.constraint_bounds)
+        if not np.abs(excess * scaling.rows[:-1]).max(initial=0) <= EXACT:
+            return None
         residuals = self._residuals(x, scaling)
-        if not residuals.largest <= EXACT:
+        if len(residuals.hidden):
             return None
         return self._outcome(self._standing_at(x, "solved"), residuals, scaling)
 

@@ -1,8 +1,10 @@
 """Newton steps from the solution of a square system towards that for changed inputs.
 
 IPOPT factorises a symmetric matrix of twice the size at every iteration. Near a solution, one
-factorisation of the Jacobian serves for several steps, and leaves IPOPT little or nothing to do.
+factorisation of the Jacobian, with Broyden's updates, leaves IPOPT little or nothing to do.
 """
+
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -34,6 +36,7 @@ def predict(
 
     with np.errstate(all="ignore"):
         residual, factorised = residual_at(x), None
+        steps: list[np.ndarray] = []
         for _ in range(_MOST_STEPS):
             check_deadline()
             if not np.abs(residual).max() > EXACT:
@@ -43,14 +46,25 @@ def predict(
                     factorised = splu(csc_array((program.jacobian(x) * factors, places)))
                 except RuntimeError:
                     break
-                step = factorised.solve(residual)
-            trial = x - step / scaling.unknowns
+                steps = [factorised.solve(residual)]
+            trial = x - steps[-1] / scaling.unknowns
             if not np.all((bounds.lower <= trial) & (trial <= bounds.upper)):
                 break
-            residual, last = residual_at(trial), step
-            step = factorised.solve(residual)
-            ratio = np.linalg.norm(step) / np.linalg.norm(last)
+            residual = residual_at(trial)
+            steps.append(_broyden_step(factorised.solve(residual), steps))
+            ratio = np.linalg.norm(steps[-1]) / np.linalg.norm(steps[-2])
             if not ratio < 0.75:
                 break
             x, factorised = trial, factorised if ratio < _QUICK else None
     return x
+
+
+def _broyden_step(step: np.ndarray, taken: list[np.ndarray]) -> np.ndarray:
+    """A step by the old Jacobian, corrected for what the steps ``taken`` since have shown.
+
+    This is Broyden's rank-one update, applied to the step so that the matrix stays factorised.
+    """
+    for earlier, later in pairwise(taken):
+        step = step + later * (step @ earlier) / (earlier @ earlier)
+    last = taken[-1]
+    return step / (1 - (step @ last) / (last @ last))

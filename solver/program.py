@@ -199,6 +199,7 @@ class _Compiler:
         self._translated: dict[int, tuple[Any, tuple[Any, Any], Row]] = {}
         self._system: System | None = None
         self._rewrites = LazyExpression.rewrites
+        self._expressions: list[Any] = []
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return _Compiler, ()
@@ -206,11 +207,20 @@ class _Compiler:
     def system(self, constraints: list[Any], objective: Any) -> System:
         if self._rewrites != LazyExpression.rewrites:
             self._rewrites, self._translated = LazyExpression.rewrites, {}
+        # Pyomo expressions are immutable, so a changed constraint holds another object.
+        expressions = [*(constraint.expr for constraint in constraints), objective]
+        system = self._system
+        if (
+            system is not None
+            and self._translated
+            and _same(expressions, self._expressions)
+            and _same(constraints, system.constraints)
+            and all(row.is_current() for row in system.rows if row.named)
+        ):
+            return system
         earlier, translated = self._translated, {}
         bounds, rows = [], []
-        for constraint in [*constraints, None]:
-            # Pyomo expressions are immutable, so a changed constraint holds another object.
-            expression = objective if constraint is None else constraint.expr
+        for constraint, expression in zip([*constraints, None], expressions, strict=True):
             entry = earlier.get(id(expression))
             if entry is None or (entry[2].named and not entry[2].is_current()):
                 lower, body, upper = (
@@ -220,14 +230,9 @@ class _Compiler:
             translated[id(expression)] = entry
             bounds.append(entry[1])
             rows.append(entry[2])
-        self._translated = translated
-        system = self._system
-        if system is None or not (
-            _same(rows, system.rows) and _same(constraints, system.constraints)
-        ):
-            system = System(constraints, bounds[:-1], rows, self._translator.leaves)
-        self._system = system
-        return system
+        self._system = System(constraints, bounds[:-1], rows, self._translator.leaves)
+        self._translated, self._expressions = translated, expressions
+        return self._system
 
 
 def compile_block(

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyomo.environ import Suffix
 
+from cryocycle.core.pyomo_internals import suffix_by_id
 from cryocycle.solver.program import Program, compile_block
 from cryocycle.solver.traversal import active_blocks
 
@@ -45,7 +46,7 @@ class DeclaredFactors:
         for member in reversed(blocks):
             suffix = member.__dict__.get("scaling_factor")
             if isinstance(suffix, Suffix) and suffix.active:
-                factors.update({id(component): factor for component, factor in suffix.items()})
+                factors.update(suffix_by_id(suffix))
         self._program = program
         self.unknowns = _lookup(factors, program.unknowns)
         self.rows = _lookup(factors, [*program.constraints, objective])

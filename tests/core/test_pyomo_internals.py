@@ -63,6 +63,12 @@ def load_by_name(m):
     return m.x[2].value, 0.25
 
 
+def suffix(m):
+    m.factor = pyo.Suffix()
+    m.factor.update([(m.z, 2), (m.x[1], 3)])
+    return internals.suffix_by_id(m.factor), {id(m.z): 2, id(m.x[1]): 3}
+
+
 def bounds(m):
     variables = list(m.component_data_objects(pyo.Var))
     return internals.variable_bounds(variables), [variable.bounds for variable in variables]
@@ -84,6 +90,7 @@ USES = {
         pytest.approx((0, 0.90515), abs=1e-5),
     ),
     "solution_by_name": load_by_name,
+    "suffix_by_id": suffix,
     "variable_bounds": bounds,
     "pyomo_unit": unit,
     "LazyExpression": lazy_expression,

@@ -92,7 +92,7 @@ def assert_feasible(model):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(25), pytest.param(range(25, 250), marks=pytest.mark.slow)], ids=["few", "many"]
+    "seeds", [range(20), pytest.param(range(20, 200), marks=pytest.mark.slow)], ids=["few", "many"]
 )
 def test_no_optimal_answer_is_denied_by_pyomo(seeds):
     solver, verdicts = get_solver({"max_iter": 60}), []

@@ -46,6 +46,7 @@ def test_every_way_to_give_an_option_is_obeyed_quietly(keywords, capfd):
         ({"options": {"tol": "small"}}, "no option tol that takes small"),
         ({"options": {"tol": float("nan")}}, "no option tol that takes nan"),
         ({"options": {"linear_solver": "ma27"}}, "cannot run with linear_solver=ma27.* mumps"),
+        ({"options": {"option_file_name": "missing.opt"}}, "missing.opt does not exist"),
         ({"logfile": "no/such/folder/ipopt.log"}, "cannot be written"),
     ],
 )

@@ -106,13 +106,28 @@ def test_a_steep_or_flat_objective_is_followed_to_its_optimum(cost, start, best,
     assert m.x.value == approx(best, rel=1e-5, abs=1e-6)
 
 
+def test_a_steep_constraint_is_met_to_round_off():
+    m = one_variable(1 + 2e-8 - 8e-13)
+    m.row = pyo.Constraint(expr=1e8 * pyo.log(m.x) == 2)
+    solve(m)
+    assert pyo.value(m.row.body) == approx(2, rel=1e-7)
+
+
+def test_large_terms_that_cancel_do_not_hide_a_contradiction():
+    m = one_variable(1e9)
+    m.y = pyo.Var(initialize=1e9)
+    m.rows = pyo.Constraint([1, 2], rule=lambda m, gap: m.x - m.y == gap)
+    assert "rows" in failure(m)
+
+
+@pytest.mark.parametrize("bound", [0, 1])
 @pytest.mark.parametrize("weight", [1e6, 1e12])
-def test_a_steep_term_at_its_bound_does_not_hide_the_others(weight):
-    m = one_variable(1, (0, None))
+def test_a_steep_term_at_its_bound_does_not_hide_the_others(weight, bound):
+    m = one_variable(2, (bound, None))
     m.y = pyo.Var(initialize=0.5, bounds=(0, 10))
     m.cost = pyo.Objective(expr=weight * m.x + (m.y - 3) ** 2)
     solve(m)
-    assert (m.x.value, m.y.value) == approx((0, 3), abs=1e-5)
+    assert (m.x.value, m.y.value) == approx((bound, 3), abs=1e-5)
 
 
 @pytest.mark.parametrize(
