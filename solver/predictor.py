@@ -51,11 +51,12 @@ def predict(
             if not np.all((bounds.lower <= trial) & (trial <= bounds.upper)):
                 break
             residual = residual_at(trial)
-            steps.append(_broyden_step(factorised.solve(residual), steps))
-            ratio = np.linalg.norm(steps[-1]) / np.linalg.norm(steps[-2])
+            step = factorised.solve(residual)
+            ratio = np.linalg.norm(step) / np.linalg.norm(steps[-1])
             if not ratio < 0.75:
                 break
             x, factorised = trial, factorised if ratio < _QUICK else None
+            steps.append(_broyden_step(step, steps))
     return x
 
 
