@@ -34,7 +34,7 @@ def expander_options(spec: Specification, suffix: str = "") -> dict[str, Any]:
         "radial_design": radial_design(spec, suffix),
         "has_flow_law": turbine.has_flow_law(spec.given),
         "has_efficiency_curve": turbine.has_efficiency_law(spec.given)
-        or turbine.name("turbine.peak_efficiency") in spec,
+        or turbine.name("turbine.peak_efficiency") in spec.quantities,
     }
 
 

@@ -234,7 +234,10 @@ def has_wheel(given: Collection[str], suffix: str = "") -> bool:
     """
     if is_predicted(given, suffix) or numbered("turbine.design.efficiency", suffix) in given:
         return is_predicted(given, suffix)
-    tables = tuple(numbered(f"{t}.", suffix) for t in WHEEL_TABLES if suffix or t != "rotor")
+    # Only a numbered expander has no turboalternator, to which a rotor's keys could belong.
+    tables = tuple(
+        numbered(f"{t}.", suffix) for t in WHEEL_TABLES if suffix.isdigit() or t != "rotor"
+    )
     return any(name.startswith(tables) for name in given)
 
 

@@ -1,6 +1,7 @@
 """The turboalternator: its speed, its power budget and its seal."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -37,12 +38,30 @@ _FRICTION = {
 }
 
 
+def _each(result: Result, part: str) -> Iterator[tuple[str, str, Any]]:
+    """The details of each rotor or seal, with what to add to a figure's name and to its title."""
+    if part in result.details:
+        yield "", "", result.details[part]
+    for turbine, details in result.details.get(f"{part}s", {}).items():
+        yield f"-{turbine}", f" of {turbine}", details
+
+
 def speeds(result: Result) -> Iterator[Drawing]:
-    if "rotor" not in result.details:
-        return
+    return (_speeds(*found) for found in _each(result, "rotor"))
+
+
+def power_budget(result: Result) -> Iterator[Drawing]:
+    return (_power_budget(*found) for found in _each(result, "rotor"))
+
+
+def seal(result: Result) -> Iterator[Drawing]:
+    return (_seal(*found) for found in _each(result, "seal"))
+
+
+def _speeds(suffix: str, owner: str, rotor: Any) -> Drawing:
     from cryocycle.unitmodels.turboalternator.checks import BENDING_SHARE
 
-    found = result.details["rotor"]["speeds"]
+    found = rotor["speeds"]
     running, hertz = found["speed"], Scale("Hz")
     frequencies = [found[key] for key in _FREQUENCIES]
     limits = {"whirl_speed": 1.0, "bending_frequency": BENDING_SHARE}
@@ -66,13 +85,12 @@ def speeds(result: Result) -> Iterator[Drawing]:
         f"The rotor must stay below the onset of whirl, and below {100 * BENDING_SHARE:.0f} % of "
         "its bending frequency. It passes through any rigid mode that lies below its speed."
     )
-    yield Drawing("rotor-speeds", "Running speed and critical speeds", caption, settle(figure))
+    title = f"Running speed and critical speeds{owner}"
+    return Drawing(f"rotor-speeds{suffix}", title, caption, settle(figure))
 
 
-def power_budget(result: Result) -> Iterator[Drawing]:
-    if "rotor" not in result.details:
-        return
-    found = result.details["rotor"]["powers"]
+def _power_budget(suffix: str, owner: str, rotor: Any) -> Drawing:
+    found = rotor["powers"]
     given, spare = found["turbine"], found["alternator"]
     losses = np.array([found[key] for key in _FRICTION])
     power = Scale.for_power(max(given, losses.sum()))
@@ -96,13 +114,11 @@ def power_budget(result: Result) -> Iterator[Drawing]:
     )
     if spare < 0:
         caption += " The rotor cannot reach this speed."
-    yield Drawing("rotor-power", "Power budget of the rotor", caption, settle(figure))
+    title = f"Power budget of the rotor{owner}"
+    return Drawing(f"rotor-power{suffix}", title, caption, settle(figure))
 
 
-def seal(result: Result) -> Iterator[Drawing]:
-    if "seal" not in result.details:
-        return
-    curves = result.details["seal"]
+def _seal(suffix: str, owner: str, curves: Any) -> Drawing:
     position = MILLIMETRE(curves["position"])
     power = Scale.for_power(np.abs(curves["conduction"]).max())
     figure, (left, right) = panels(2.1, 1, 2)
@@ -117,4 +133,4 @@ def seal(result: Result) -> Iterator[Drawing]:
         "Heat is conducted towards the turbine, and the leaking gas takes some of it back. "
         f"{power.text(curves['conduction'][0], 3)} reaches the cold end."
     )
-    yield Drawing("seal", "Along the seal", caption, settle(figure))
+    return Drawing(f"seal{suffix}", f"Along the seal{owner}", caption, settle(figure))

@@ -10,7 +10,7 @@ from pyomo.environ import Constraint, Var
 from cryocycle.core.errors import DesignWarning, InputError, NoSolutionError
 from cryocycle.core.formula import evaluate, pyomo_unit
 from cryocycle.core.names import Specification
-from cryocycle.flowsheet.brayton import hardware_names as names
+from cryocycle.flowsheet import hardware_names as names
 from cryocycle.unitmodels.base import suggest
 from cryocycle.unitmodels.seal.profile import ProfileSolver
 from cryocycle.unitmodels.seal.unit import LabyrinthSeal

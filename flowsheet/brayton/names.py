@@ -18,7 +18,7 @@ from cryocycle.core.names import (
     Specification,
 )
 from cryocycle.core.solution import Solution
-from cryocycle.flowsheet.brayton import hardware_names as hardware
+from cryocycle.flowsheet import hardware_names as hardware
 from cryocycle.flowsheet.cycle_names import exergy_names
 from cryocycle.flowsheet.equipment import Equipment, Passage, Turbine, two_sides
 from cryocycle.flowsheet.freezing import AsBuilt
@@ -211,7 +211,7 @@ class BraytonSchema(Schema):
     def problems(self, spec: Specification) -> Iterable[str]:
         values = {**spec.inputs, **spec.targets}
         problems = list(_range_problems(get_fluid(spec.fluid), values))
-        return problems or [*_cycle_problems(values), *hardware.problems(spec)]
+        return problems or [*_cycle_problems(values), *_hardware_problems(spec.inputs)]
 
 
 def _range_problems(fluid: Any, values: Mapping[str, Any]) -> Iterator[str]:
@@ -243,3 +243,19 @@ def _cycle_problems(values: Mapping[str, Any]) -> Iterator[str]:
         beyond_gas = name == "load.temperature" and "load.conductance" in values
         if warm is not None and values.get(name, 0) >= warm and not beyond_gas:
             yield f"{name} is {values[name]:g} K, but must be below supply.temperature, {warm:g} K."
+
+
+def _hardware_problems(values: Mapping[str, Any]) -> Iterator[str]:
+    yield from hardware.geometry_problems(values)
+    if {"supply.pressure", "supply.pressure_ratio", "seal.pressure_drop"} <= values.keys():
+        exhaust = values["supply.pressure"] / values["supply.pressure_ratio"]
+        if values["seal.pressure_drop"] >= exhaust:
+            yield (
+                f"seal.pressure_drop is {values['seal.pressure_drop']:.6g} Pa, but must be below "
+                f"the exhaust pressure, {exhaust:.6g} Pa."
+            )
+    if values.get("seal.leakage", 0) >= values.get("supply.flow", float("inf")):
+        yield (
+            f"seal.leakage is {values['seal.leakage']:.6g} kg/s, but must be below supply.flow, "
+            f"{values['supply.flow']:.6g} kg/s."
+        )

@@ -9,7 +9,7 @@ from pyomo.network import Arc
 from cryocycle.core.errors import DesignWarning, NoSolutionError
 from cryocycle.core.formula import evaluate
 from cryocycle.core.names import Specification
-from cryocycle.flowsheet.brayton import hardware_names
+from cryocycle.flowsheet import hardware_names
 from cryocycle.flowsheet.brayton.coarse import Machine, Stage
 from cryocycle.flowsheet.brayton.estimates import estimates
 from cryocycle.flowsheet.brayton.hardware import Hardware

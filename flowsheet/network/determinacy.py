@@ -179,6 +179,8 @@ class _Check:
         formulas = network.formulas
         self.given = [n for n in network.quantities if n in given or n in network.links]
         omitted = [formulas[n] for n in self.given if n in formulas and n not in network.given]
+        # A leak that is zero unless it is given is a stream all the same.
+        omitted = [formula for formula in omitted if len(formula.atoms) > 1]
         self.jacobian = _Jacobian(
             network, [*(f for _, f, x in network.balances if not x), *omitted]
         )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +17,7 @@ from cryocycle.flowsheet.network.exergy import liquid_products
 from cryocycle.flowsheet.network.limits import Limit, refusal
 from cryocycle.flowsheet.network.network import network_of
 from cryocycle.flowsheet.network.para import PRODUCT_LAWS
+from cryocycle.flowsheet.network.ratings import Relaxation, size, sizings
 from cryocycle.flowsheet.network.schema import numbers
 from cryocycle.flowsheet.network.shortcut import Point
 from cryocycle.flowsheet.network.wiring import WET_MARGIN, Wiring, is_variable
@@ -26,8 +28,10 @@ from cryocycle.properties import State, check_states
 _CLOSURE = 1e-7
 #: A stream whose quality is this near 0 or 1 is saturated.
 _SATURATED = 1e-6
-#: Hardware is rated again until what it determines changes by less than this fraction.
-_RATED, _MOST_RATINGS = 5e-3, 12
+#: Hardware is rated at most this often. Until the second count, a step that fails is shortened.
+_MOST_RATINGS, _MOST_SHORTENED = 14, 9
+#: A freed dimension that misses its rating by this fraction is no start for the full equations.
+_MISSED = 0.15
 _MOST_ADJUSTMENTS, _MOST_ITERATIONS = 4, 25
 _MOST_REFINEMENTS = 3
 _SHORTEST_STEP = 1 / 64
@@ -51,13 +55,20 @@ class NetworkPlant(Plant):
             for unit in network.units.values()
             for key, number in unit.first_ratings(self.spec.inputs).items()
         }
-        first = {name: saved.get(name, usual[name]) for name in self._held_ratings()}
+        self._sizings = sizings(network, self.spec.inputs, self._late())
+        first = {n: saved.get(n, x) for n, x in usual.items() if n not in self._sizings}
         self._ratings = {name: number for name, number in first.items() if number is not None}
         self._notes: list[DesignWarning] = []
         self._solve_shortcut(saved)
         self._steps: list[tuple[Any, float, float]] = []
         self.wiring = Wiring(fs, self.spec, network, self.fluids, self._point, self._refinements)
         self.models = self.wiring.models
+        for name, quantity in network.design_inputs.items():
+            variable: Any = self.wiring.quantities.get(name)
+            if name not in self.spec.inputs and is_variable(variable):
+                start = self.spec.inputs.get(network.links.get(name, name), saved.get(name))
+                if start is not None or variable.value is None:
+                    variable.set_value(quantity.default if start is None else start)
         return self.wiring.quantities
 
     def _late(self) -> list[str]:
@@ -65,39 +76,74 @@ class NetworkPlant(Plant):
         known = {*self.network.formulas, *self.network.design_inputs}
         return [name for name in numbers(self.spec) if name not in known]
 
-    def _held_ratings(self) -> Iterator[str]:
-        """The rated names, less one for each dimension that is freed to meet a value elsewhere."""
-        network, late = self.network, self._late()
-        freed = [
-            n for n in network.design_inputs if n in network.given and n not in self.spec.inputs
-        ]
-        for unit in network.units:
-            rated, spare, taken = (
-                [name for name in names if name.startswith(f"{unit}.")]
-                for names in (network.rated, [n for n in freed if n not in network.links], late)
-            )
-            yield from rated[max(len(spare) - len(taken), 0) :]
+    def _shortcut_with(self, ratings: Mapping[str, float]) -> DesignFirstShortcut:
+        return DesignFirstShortcut(self.network, self.fluids, {**numbers(self.spec), **ratings})
 
     def _solve_shortcut(self, near: Mapping[str, float]) -> None:
-        self._shortcut = DesignFirstShortcut(
-            self.network, self.fluids, numbers(self.spec) | self._ratings
-        )
+        self._shortcut = self._shortcut_with(self._ratings)
         self._point = self._shortcut.solve(self._shortcut.vector(near))
         self._notes += self._shortcut.warnings
 
+    def _rate_hardware(self) -> dict[str, float]:
+        """Size the freed dimensions at the shortcut's solution, and find the held ratings there."""
+        with self._at_shortcut():
+            for name, dimension in self._sizings.items():
+                unit, _, key = name.partition(".")
+                size(
+                    self.quantities[dimension],
+                    self.network.design_inputs[dimension].range,
+                    lambda unit=unit, key=key: self.models[unit].rate()[key],  # type: ignore[misc]
+                    self._shortcut.value(self._point, name),
+                )
+            models = [(name, model) for name, model in self.models.items() if model.unit.rated()]
+            found = {f"{u}.{key}": x for u, model in models for key, x in model.rate().items()}
+        self._sized = {name: found.pop(name) for name in self._sizings}
+        return found
+
+    def _match_hardware(self) -> None:
+        """Solve the shortcut model again until it holds what the hardware gives."""
+        relaxation = Relaxation()
+        for number in range(_MOST_RATINGS):
+            found, start = self._rate_hardware(), self._named(self._point)
+            held = {name: self._shortcut.value(self._point, name) for name in found}
+            if not (factor := relaxation.factor(held, found)):
+                return
+            steps = [
+                {name: held[name] + fraction * (x - held[name]) for name, x in found.items()}
+                for fraction in (factor, factor / 2, factor / 4)
+            ]
+            for ratings in steps if number < _MOST_SHORTENED else ():
+                shortcut = self._shortcut_with(ratings)
+                if point := shortcut.near(shortcut.vector(start)):
+                    self._ratings, self._shortcut, self._point = ratings, shortcut, point
+                    break
+            else:
+                self._ratings = steps[0]
+                self._solve_shortcut(start)
+            start = self._named(self._point) | {name: self[name] for name in self._sizings.values()}
+            self._check_structure(self._point, WET_MARGIN / 3, start | self._ratings)
+
+    def _refuse_unsized(self) -> None:
+        for name, dimension in self._sizings.items():
+            needed, quantities = self._shortcut.value(self._point, name), self.spec.quantities
+            if not math.isclose(nearest := self._sized[name], needed, rel_tol=_MISSED):
+                raise NoSolutionError(
+                    f"No value of {dimension} was found that meets the given values. They need "
+                    f"{name} = {quantities[name].text(needed)}, but the nearest, with {dimension} "
+                    f"= {quantities[dimension].text(self[dimension])}, is "
+                    f"{quantities[name].text(nearest)}. Ask for less, or set free another input."
+                )
+
     def initialize(self) -> None:
-        for _ in range(_MOST_RATINGS):
-            self._estimate()
-            found = {f"{u}.{k}": x for u, m in self.models.items() for k, x in m.ratings().items()}
-            found = {name: found[name] for name in self._held_ratings() if name in found}
-            if all(
-                math.isclose(x, self._ratings.get(n, math.inf), rel_tol=_RATED)
-                for n, x in found.items()
-            ):
-                break
-            self._ratings |= found
-            self._solve_shortcut(self._named(self._point))
-            self._check_structure(self._point, WET_MARGIN / 3, self._named(self._point) | found)
+        if self.network.rated:
+            self._match_hardware()
+            self._refuse_unsized()
+        with self._at_shortcut():
+            for model in self.models.values():
+                model.estimate()
+            self.wiring.exergy.estimate()
+            results = self.quantities | self.wiring.results
+            self._estimates = {name: evaluate(smooth(results[name])) for name in self._late()}
         self.wiring.follow_extremes()
         self._is_estimate = True
         self._steps = [
@@ -109,8 +155,9 @@ class NetworkPlant(Plant):
     def _named(self, point: Point) -> dict[str, float]:
         return dict(zip(self._shortcut.names, point.x[:, 0].tolist(), strict=True))
 
-    def _estimate(self) -> None:
-        """Set every variable from the shortcut's solution, and then put the given values back."""
+    @contextmanager
+    def _at_shortcut(self) -> Iterator[None]:
+        """Give ports and quantities the shortcut's values, and then put the given values back."""
         network, given, wiring = self.network, numbers(self.spec), self.wiring
         for name in given.keys() - network.design_inputs.keys():
             self.quantities[name].unfix()
@@ -119,20 +166,12 @@ class NetworkPlant(Plant):
             for end in wiring.ends(stream):
                 end.state.assign(state, flow_mass=flow)
         for name, item in self.quantities.items():
-            if name.partition(".")[0] not in wiring.states and is_variable(item):
-                if name in network.formulas:
-                    number = (
-                        given[name] if name in given else self._shortcut.value(self._point, name)
-                    )
-                    item.set_value(number, skip_validation=True)
-                elif item.value is None and name in network.design_inputs:
-                    item.set_value(network.design_inputs[name].default)
+            is_own = name.partition(".")[0] not in wiring.states and is_variable(item)
+            if is_own and name in network.formulas:
+                number = given[name] if name in given else self._shortcut.value(self._point, name)
+                item.set_value(number, skip_validation=True)
         try:
-            for model in self.models.values():
-                model.estimate()
-            wiring.exergy.estimate()
-            results = self.quantities | wiring.results
-            self._estimates = {name: evaluate(smooth(results[name])) for name in self._late()}
+            yield
         finally:
             self.fix_inputs(given)
 

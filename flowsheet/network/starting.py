@@ -80,8 +80,8 @@ class Shortcut(Problem):
     def solve(self, start: np.ndarray | None = None) -> Point:
         """A solution, near ``start`` if there is one, or ``NoSolutionError`` with the reason."""
         self._refuse_pressures()
-        if start is not None and (near := self._finish(start)).is_solution:
-            return self.point(near.x)
+        if near := self.near(start):
+            return near
         failures: list[Attempt] = []
         for number in range(min(max(4, _MOST_WORK // len(self.network.streams)), _MOST_ATTEMPTS)):
             for attempt in self._attempt(number):
@@ -92,6 +92,12 @@ class Shortcut(Problem):
             if sum(_is_same(x, roots[-1]) for x in roots) >= _REPEATS:
                 break
         raise self._refusal(failures)
+
+    def near(self, start: np.ndarray | None) -> Point | None:
+        """The solution that Newton's steps from ``start`` lead to, if they lead to one."""
+        if start is not None and (attempt := self._finish(start)).is_solution:
+            return self.point(attempt.x)
+        return None
 
     def _refuse_pressures(self) -> None:
         """Refuse pressures that are wrong whatever the flows and temperatures are."""

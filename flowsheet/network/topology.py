@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from cryocycle.flowsheet.network.unit import Connection, Unit
 from cryocycle.flowsheet.network.units import UNIT_TYPES
+from cryocycle.flowsheet.network.units.seal import add_seals
 
 #: The tables that are neither units nor streams.
 RESERVED = ("optimize", "screen", "fit", "cycle", "exergy", "surroundings")
@@ -104,6 +105,7 @@ class Topology:
         for table in self.tables:
             if table not in RESERVED:
                 self._read_table(table)
+        add_seals(self.units)
         self.source: dict[str, Unit] = {}
         self.destination: dict[str, Unit] = {}
         self._join()

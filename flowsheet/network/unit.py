@@ -135,6 +135,24 @@ class Unit(ABC):
         """Each way through it, from one stream to another."""
         return tuple((inlet, outlet) for inlet in self.inlets for outlet in self.outlets)
 
+    @property
+    def has_seal(self) -> bool:
+        return False
+
+    @property
+    def leaks(self) -> tuple[str, ...]:
+        """The outlets that take no part in setting the pressure of a mixer."""
+        return ()
+
+    @property
+    def companions(self) -> tuple["Unit", ...]:
+        """The units that its table brings with it."""
+        return ()
+
+    def reconnected(self, **links: tuple[str, ...]) -> "Unit":
+        """The same unit, with other streams at some connections."""
+        return self.__class__(self.name, {**self.links, **links}, self.written)
+
     def layout(self) -> dict[str, Any]:
         """The unit as plain data, for the schematic."""
         paths = self.paths or [(s, None) for s in self.inlets] + [(None, s) for s in self.outlets]
@@ -200,8 +218,12 @@ class Unit(ABC):
         """
         return {}
 
+    def rated_by(self, key: str) -> list[str]:
+        """The rated keys on which the dimension ``key`` has an effect, the most direct first."""
+        return list(self.rated())
+
     def first_ratings(self, values: Mapping[str, Any]) -> Mapping[str, float]:
-        """Better first values for those, from the case's ``values`` by their full names."""
+        """Better first values of the rated keys, from the case's ``values`` by their full names."""
         return {}
 
     def guesses(self, scatter: Scatter) -> Iterable[Guess]:
@@ -319,6 +341,11 @@ class UnitModel:
     def ratings(self) -> Mapping[str, float]:
         """What the hardware makes of the keys in ``Unit.rated``, after ``estimate``."""
         return {}
+
+    def rate(self) -> Mapping[str, float]:
+        """``ratings`` at the shortcut's values. A model may find them without a whole estimate."""
+        self.estimate()
+        return self.ratings()
 
     def refuse_estimate(self) -> None:
         """Give the physical reason, if it sees one, why the solver failed from ``estimate``."""

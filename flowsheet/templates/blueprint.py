@@ -128,7 +128,8 @@ class Blueprint:
 
     def processes(self, network: Network) -> list[dict[str, Any]]:
         """The units as plain data for the schematic, with the template's names of streams."""
-        layouts = (network.units[name].layout() for name in self.parts if name != OWN)
+        units = [network.units[name] for name in self.parts if name != OWN]
+        layouts = (each.layout() for unit in units for each in (unit, *unit.companions))
         return [
             {key: self._named(item) if key != "unit" else item for key, item in layout.items()}
             for layout in layouts

@@ -97,6 +97,7 @@ class LabyrinthSealData(HardwareUnitData):
 
     def build(self) -> None:
         super().build()
+        self._solver: tuple[tuple[float, ...], ProfileSolver] | None = None
         self._rates = self.config.rates if self.config.has_geometry else ()
         inlet = self.add_stream("inlet", "properties_in", inlet=True)
         outlet = self.add_stream("outlet", "properties_out")
@@ -251,7 +252,15 @@ class LabyrinthSealData(HardwareUnitData):
         """The seal on floats, at its present pressure, speed and warm temperature."""
         sleeve = laws.Sleeve(*map(evaluate, self._sleeve()))
         pressure, warm = evaluate(self._mean_pressure()), self.named("warm_temperature").value
-        return ProfileSolver(sleeve, self.config.cells, self.package().fluid, pressure, warm)
+        # A solver starts from its last profile, so it is kept while the seal stays the same.
+        conditions = (*sleeve, pressure, warm)
+        if self._solver is None or not np.allclose(conditions, self._solver[0], 1e-4, 0):
+            fluid = self.package().fluid
+            self._solver = (
+                conditions,
+                ProfileSolver(sleeve, self.config.cells, fluid, pressure, warm),
+            )
+        return self._solver[1]
 
     def profile_at(self, solver: ProfileSolver, cold: float) -> Profile:
         """The profile for the fixed leakage, or else for the pressure drop."""

@@ -8,12 +8,12 @@ from cryocycle.flowsheet.network.units.junctions import Mixer, Splitter
 from cryocycle.flowsheet.network.units.load import Cooler, Load
 from cryocycle.flowsheet.network.units.separator import Separator
 from cryocycle.flowsheet.network.units.shaft import Shaft
-from cryocycle.flowsheet.network.units.turbine import Turbine
+from cryocycle.flowsheet.network.units.turboalternator import TurbineWithHardware
 from cryocycle.flowsheet.network.units.valve import Valve
 
 _REGISTERED: tuple[type[Unit], ...] = (
     Exchanger,
-    Turbine,
+    TurbineWithHardware,
     Compressor,
     Valve,
     Load,

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cryocycle.core.names import NON_NEGATIVE, OPEN_FRACTION, Quantity, Range, Role
+from cryocycle.core.names import NON_NEGATIVE, OPEN_FRACTION, Quantity, Range, Role, Specification
 from cryocycle.flowsheet.equipment import Passage
 from cryocycle.flowsheet.network.formulas import (
     Atom,
@@ -39,6 +39,7 @@ from cryocycle.flowsheet.network.unit import (
     variable,
 )
 from cryocycle.flowsheet.network.units.catalyst import Catalyst
+from cryocycle.flowsheet.network.units.stack import Stack
 from cryocycle.unitmodels.exchanger.composite import Curves, Pass
 
 MOST_PASSES = 12
@@ -92,27 +93,40 @@ class Exchanger(WithLaws):
     def catalyst(self) -> Catalyst:
         return Catalyst(self)
 
+    @cached_property
+    def stack(self) -> Stack:
+        return Stack(self.name, self.written)
+
+    def rated(self) -> Mapping[str, float | None]:
+        return dict.fromkeys(self.stack.rates)
+
+    def problems(self, spec: Specification, fluids: Mapping[str, Any]) -> Iterator[str]:
+        yield from self.stack.problems(spec, [fluids[inlet] for inlet in self.inlets])
+
     def para_obstacle(self) -> str | None:
-        return "mesh" if self.has_equal_cells else None
+        return "stack" if self.stack else "mesh" if self.has_equal_cells else None
 
     def conversions(self) -> Mapping[Path, str]:
         return self.catalyst.conversions()
 
     @property
     def conducts(self) -> bool:
-        return "axial_resistance" in self.written
+        return "axial_resistance" in self.written or bool(self.stack)
 
     @property
     def has_equal_cells(self) -> bool:
         """Whether it is built as a ``Recuperator``, which has two streams and no heat leak."""
-        return "mesh=equal" in self.written
+        return "mesh=equal" in self.written or bool(self.stack)
 
     def layout(self) -> dict[str, Any]:
         return super().layout() | {"hot": len(self.sides["hot"])}
 
     def connect(self, units: Mapping[str, Unit]) -> Iterator[str]:
         if self.has_equal_cells and len(self.paths) > 2:
-            yield f"{self.name} has more than two streams, so its mesh cannot be equal."
+            fault = "it cannot be a stack" if self.stack else "its mesh cannot be equal"
+            yield f"{self.name} has more than two streams, so {fault}."
+        if self.stack and "mesh=adaptive" in self.written:
+            yield f"{self.name}.mesh cannot be adaptive, since a stack has cells of equal duty."
         self._dew_points = {s for u in units.values() for s, x in u.saturated().items() if x == 1}
         for name in self.links["independent"]:
             if name not in self.outlets:
@@ -146,6 +160,7 @@ class Exchanger(WithLaws):
             meaning = f"heat that the pass from {inlet} to {outlet} exchanges"
             yield variable(f"pass_duty.{inlet}", "W", meaning, NON_NEGATIVE)
         yield from self.catalyst.quantities()
+        yield from self.stack.quantities()
         if not self.has_equal_cells:
             yield _HEAT_LEAK
         yield option("axial_resistance", "K/W", "thermal resistance from end to end")
@@ -159,6 +174,7 @@ class Exchanger(WithLaws):
 
     def unused_quantities(self) -> Iterator[Quantity]:
         yield from self.catalyst.unused_quantities()
+        yield from self.stack.unused_quantities()
         if len(self.paths) != 2:
             yield replace(_EFFECTIVENESS, needs="to an exchanger of two streams; give ua or pinch")
         if self.has_equal_cells:
@@ -338,7 +354,7 @@ class Exchanger(WithLaws):
             yield Function([*self._reads, resistance], excess, self._heat("hot"))
 
     def typical(self) -> Mapping[str, float]:
-        own = {"axial_resistance": 100.0, "axial_heat": 0.0}
+        own = {"axial_resistance": 1e4 if self.stack else 100.0, "axial_heat": 0.0}
         return {**super().typical(), **own, **self.catalyst.typical()}
 
     def guesses(self, scatter: Scatter) -> Iterator[Guess]:
@@ -403,5 +419,8 @@ class Exchanger(WithLaws):
     def build(self, context: Context) -> UnitModel:
         from cryocycle.flowsheet.network.units.exchanger_model import ExchangerModel
         from cryocycle.flowsheet.network.units.recuperator_model import RecuperatorModel
+        from cryocycle.flowsheet.network.units.stack_model import StackModel
 
+        if self.stack:
+            return StackModel(self, context)
         return (RecuperatorModel if self.has_equal_cells else ExchangerModel)(self, context)

@@ -80,6 +80,12 @@ class Mixer(Junction):
     summary = "Joins streams of one fluid, all at one pressure"
     connections = (Connection("inlet", "inlets", "the streams that enter", 2, MOST_PORTS), OUTLET)
 
+    def connect(self, units: Mapping[str, Unit]) -> Iterable[str]:
+        leaks = {stream for unit in units.values() for stream in unit.leaks}
+        #: A seal's leak joins at whatever pressure it has.
+        self._level_paths = [path for path in self.paths if path[0] not in leaks] or self.paths[:1]
+        return ()
+
     def quantities(self) -> Iterable[Quantity]:
         return ()
 
@@ -89,12 +95,12 @@ class Mixer(Junction):
     def balances(self) -> Iterator[Formula]:
         yield flow(*self.inlets) - flow(*self.outlets)
         yield energy(*self.inlets) - energy(*self.outlets)
-        for inlet, outlet in self.paths:
+        for inlet, outlet in self._level_paths:
             yield pressure(inlet) - pressure(outlet)
 
     def guesses(self, scatter: Scatter) -> Iterator[Guess]:
         # A designer mixes streams of much the same state, since anything else wastes work.
-        for inlet, outlet in self.paths:
+        for inlet, outlet in self._level_paths:
             yield Guess(enthalpy(inlet) - enthalpy(outlet), 0.0, 0.1)
 
     def build(self, context: Context) -> UnitModel:
@@ -109,4 +115,6 @@ class Mixer(Junction):
         model.outlets[self.outlets[0]] = End(block.outlet, block.mixed_state[0])
         for port, inlet in zip(self.ports, self.inlets, strict=True):
             model.inlets[inlet] = End(block.component(port), block.component(f"{port}_state")[0])
+            if (inlet, *self.outlets) not in self._level_paths:
+                block.pressure_equality_constraints[0, self.ports.index(port) + 1].deactivate()
         return model

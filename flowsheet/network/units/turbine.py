@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from math import pi, radians, sin
-from typing import Any
+from typing import Any, ClassVar
 
 from cryocycle import unitmodels
 from cryocycle.core.errors import DesignWarning
@@ -56,7 +56,7 @@ _CAPACITY = variable("capacity", "m**2", "flow over sqrt(p rho), on the usual la
 class Turbine(WithLaws):
     type, kind = "turbine", "expander"
     summary = "Expands the fluid and takes work from it"
-    limited = ("pressure_ratio", "efficiency", "heat_leak", "recovery")
+    limited: ClassVar[tuple[str, ...]] = ("pressure_ratio", "efficiency", "heat_leak", "recovery")
 
     @property
     def suffix(self) -> str:

@@ -1,11 +1,15 @@
-"""The names of the Brayton stage's hardware, and which of them a case switches on."""
+"""The names of a turboalternator, its seal and a plate stack, and which a case switches on.
 
+They are spelt as in the ``brayton`` model. In a flowsheet each has its unit's name in front.
+"""
+
+import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from cryocycle.core.names import FREE, Quantity, Role, Specification
-from cryocycle.flowsheet.wheel_names import as_result, has_wheel
+from cryocycle.core.names import EFFICIENCY, FREE, POSITIVE, Quantity, Role
+from cryocycle.flowsheet.wheel_names import WHEEL_TABLES, as_result, has_wheel
 from cryocycle.unitmodels import plate_stack_names as stack
 from cryocycle.unitmodels.seal import names as seal
 from cryocycle.unitmodels.turboalternator import names as rotor
@@ -27,20 +31,51 @@ _SEAL_SHAPE = (seal.GROOVES, seal.CELLS, *seal.DIMENSIONS, *seal.RESULTS)
 _MACHINE = (rotor.HOLES, *rotor.DIMENSIONS, *rotor.RESULTS)
 _STACK = (*stack.DIMENSIONS, *stack.RESULTS)
 _SPEED = replace(rotor.SPEED, role=Role.INPUT, optional=True)
+_PART_NAME = re.compile(r"\b(?:seal|rotor|bearing|disk|magnet|alternator|stack)\.[a-z_]+")
+_ON_CURVE = "with a rotor, when the turbine's efficiency is not given"
+# fmt: off
+CURVE = (
+    Quantity("turbine.peak_efficiency", "", "isentropic efficiency at the best velocity ratio",
+             Role.INPUT, 0.8, EFFICIENCY, assumed=True, needs=_ON_CURVE),
+    Quantity("turbine.velocity_ratio", "", "tip speed over spouting velocity", range=POSITIVE,
+             needs=_ON_CURVE),
+)
+# fmt: on
+
+
+def is_part(name: str) -> bool:
+    """Whether a name is in the table of a part of a turbine, its sized wheel included."""
+    return name.startswith((*_ROTOR_TABLES, "seal.", *(f"{table}." for table in WHEEL_TABLES)))
+
+
+def prefixed(message: str, unit: str) -> str:
+    """A message with the names of the hardware as those of a flowsheet's ``unit``."""
+    return _PART_NAME.sub(lambda match: f"{unit}.{match[0]}", message)
 
 
 def has_seal(given: Collection[str]) -> bool:
-    return any(name.startswith("seal.") for name in given)
+    return "turbine.leak" in given or any(name.startswith("seal.") for name in given)
 
 
 def has_seal_geometry(given: Collection[str]) -> bool:
     """Whether the seal is described, and not only given as two numbers."""
-    return has_seal([name for name in given if name not in ("seal.leakage", "seal.heat_leak")])
+    keys = {name for name in given if name.startswith("seal.")}
+    return not keys <= {"seal.leakage", "seal.heat_leak"}
+
+
+def has_curve(given: Collection[str]) -> bool:
+    """Whether the turbine's efficiency follows its velocity ratio."""
+    has_speed = has_rotor(given) or "turbine.peak_efficiency" in given
+    return has_speed and not _has_efficiency(given)
+
+
+def _has_efficiency(given: Collection[str]) -> bool:
+    return "turbine.efficiency" in given or "turbine.design.efficiency" in given
 
 
 def has_rotor(given: Collection[str]) -> bool:
     """Whether there is a shaft with a radius and a speed."""
-    curve = "turbine.peak_efficiency" in given and "turbine.efficiency" not in given
+    curve = "turbine.peak_efficiency" in given and not _has_efficiency(given)
     return bool(_rotor_keys(given)) or (curve and not has_wheel(given))
 
 
@@ -56,6 +91,12 @@ def has_stack(given: Collection[str]) -> bool:
     return any(name.startswith("stack.") for name in given) and not replaced
 
 
+def stack_rates(given: Collection[str]) -> list[str]:
+    """The keys of the recuperator that its plate stack computes."""
+    keys = ["ua", "axial_resistance"] if has_stack(given) else []
+    return [key for key in keys if f"recuperator.{key}" not in given]
+
+
 def seal_rates(given: Collection[str]) -> list[str]:
     """The keys of the seal that its geometry computes."""
     keys = ["leakage", "heat_leak"] if has_seal_geometry(given) else []
@@ -64,8 +105,8 @@ def seal_rates(given: Collection[str]) -> list[str]:
 
 def _rotor_keys(given: Collection[str]) -> set[str]:
     keys = {name for name in given if name.startswith(_ROTOR_TABLES)}
-    # A sized wheel has a speed of its own.
-    return keys - {"rotor.speed"} if has_wheel(given) else keys
+    # A wheel has a speed of its own, whether it is sized or known by its design point.
+    return keys - {"rotor.speed"} if has_wheel(given) or "wheel.diameter" in given else keys
 
 
 def catalogue() -> list[Quantity]:
@@ -81,7 +122,12 @@ def catalogue() -> list[Quantity]:
 
 def applicable(given: Collection[str]) -> list[Quantity]:
     """The hardware's names, each in its role in this case."""
-    found: list[Quantity] = [*_STACK] if has_stack(given) else []
+    return [*(_STACK if has_stack(given) else ()), *shaft_names(given)]
+
+
+def shaft_names(given: Collection[str]) -> list[Quantity]:
+    """Those of the seal and the rotor."""
+    found: list[Quantity] = []
     rates = seal_rates(given)
     if has_seal(given):
         found += [as_result(q) if q.name.partition(".")[2] in rates else q for q in _SEAL_NUMBERS]
@@ -106,20 +152,7 @@ def superseded(given: Mapping[str, Any]) -> list[str]:
     return ["rotor.speed_fraction"] if is_set and "rotor.speed_fraction" in given else []
 
 
-def problems(spec: Specification) -> Iterator[str]:
+def geometry_problems(values: Mapping[str, float]) -> Iterator[str]:
     """What cannot be built."""
-    values = spec.inputs
     for part in (seal, rotor, stack):
         yield from part.geometry_problems(values)
-    if {"supply.pressure", "supply.pressure_ratio", "seal.pressure_drop"} <= values.keys():
-        exhaust = values["supply.pressure"] / values["supply.pressure_ratio"]
-        if values["seal.pressure_drop"] >= exhaust:
-            yield (
-                f"seal.pressure_drop is {values['seal.pressure_drop']:.6g} Pa, but must be below "
-                f"the exhaust pressure, {exhaust:.6g} Pa."
-            )
-    if values.get("seal.leakage", 0) >= values.get("supply.flow", float("inf")):
-        yield (
-            f"seal.leakage is {values['seal.leakage']:.6g} kg/s, but must be below supply.flow, "
-            f"{values['supply.flow']:.6g} kg/s."
-        )
