@@ -23,7 +23,7 @@ from cryocycle.cases.sweeps.table import STAMP_COLUMNS, open_table
 from cryocycle.cases.sweeps.task import Row, Task
 from cryocycle.core import deadline
 from cryocycle.core.errors import InputError
-from cryocycle.core.names import FREE, Quantity
+from cryocycle.core.names import FREE, Quantity, given_names
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -96,9 +96,10 @@ class Sweep:
         """Every name that applies at some point, the swept ones and the headline first."""
         names, schema = self.points.names, self.case.schema
         found: dict[str, Quantity] = {}
-        for given in dict.fromkeys(tuple(v is not None for v in row) for row in self.points.rows):
-            written = [name for name, there in zip(names, given, strict=True) if there]
-            found |= Vocabulary(schema, [*self.case.given, *written]).applicable
+        cells = (zip(names, row, strict=True) for row in self.points.rows)
+        written = (given_names({n: v for n, v in row if v is not None}) for row in cells)
+        for given in dict.fromkeys(map(tuple, written)):
+            found |= Vocabulary(schema, [*self.case.given, *given]).applicable
         words = Vocabulary(schema, [*self.case.given, *names])
         first = {name: words[name] for name in names}
         ordered = first | {name: found[name] for name in self.headline if name in found} | found
@@ -173,8 +174,11 @@ class Sweep:
     def _cells(self, index: int, row: Row) -> list[Any]:
         """A failed point shows where it is and why it failed, and no other number."""
         kept = {name: self.case.entries.values.get(name) for name in self.points.names}
+        # Where a word or "free" stands for a number, the cell shows the number that was found.
         place = {
-            n: v for n, v in (kept | self.points.changes(index)).items() if v not in (None, FREE)
+            name: value
+            for name, value in (kept | self.points.changes(index)).items()
+            if value not in (None, FREE, *self.quantities[name].words)
         }
         cells = row | place
         if self.points.labels:

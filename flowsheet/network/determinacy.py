@@ -268,7 +268,8 @@ class _Check:
 
     def _conflict(self, members: list[Equation]) -> str:
         network = self.network
-        names = [member.name for member in members if member.name]
+        # A design point describes the hardware, so it is never the value to remove.
+        names = [m.name for m in members if m.name and ".design." not in m.name]
         written = [n for n in names if n in network.given or n not in network.quantities]
         crowding = Counter(name.partition(".")[0] for name in written)
         written.sort(key=lambda name: -crowding[name.partition(".")[0]])

@@ -115,7 +115,7 @@ def test_a_liquefier_turns_down(tmp_path):
     table = frozen.sweep({"supply.pressure": "9bar:16.5bar:6"})
     assert (table["status"] == "solved").all()
     assert table["liquefier.flow"].is_monotonic_increasing
-    with pytest.raises(NoSolutionError, match="makes no liquid"):
+    with pytest.raises(NoSolutionError, match="no liquid"):
         frozen.replace({"supply.pressure": "2 bar"}).solve()
 
 

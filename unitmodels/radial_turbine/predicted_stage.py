@@ -1,6 +1,7 @@
 """A radial stage whose losses follow from its geometry, as equations."""
 
 from collections.abc import Iterable
+from math import pi
 from typing import TYPE_CHECKING, Any
 
 from idaes.core import declare_process_block_class
@@ -12,6 +13,7 @@ from cryocycle.core.formula import evaluate, pyomo_unit
 from cryocycle.core.maths import smooth_min
 from cryocycle.solver.blocks import MagnitudeScaler
 from cryocycle.unitmodels.base import suggest
+from cryocycle.unitmodels.off_design import BEST_VELOCITY_RATIO
 from cryocycle.unitmodels.radial_turbine import correlations, faults, geometry, prediction
 from cryocycle.unitmodels.radial_turbine.base import StageData
 from cryocycle.unitmodels.radial_turbine.defaults import PREDICTION_DEFAULTS
@@ -81,7 +83,7 @@ class PredictedStageScaler(MagnitudeScaler):
         yield from ((model.stagger_offset, 1.0), (model.swirl_ratio, 0.1), (model.recovery, 0.1))
         yield model.zweifel_number, 0.1
         yield model.incidence_loss, 0.01 * model.inlet_velocity.value**2
-        yield model.gap_drag, 1e-4 * model.diameter.value
+        yield model.gap_drag, 1e-4 * (model.diameter.value or 1.0)
 
 
 @declare_process_block_class("PredictedStage")
@@ -126,9 +128,9 @@ class PredictedStageData(StageData):
         positive = {name: unit for name, (unit, _) in PROPORTIONS.items()}
         positive |= dict.fromkeys(VELOCITIES, "m/s") | {"flow": "kg/s"}
         for name, unit in positive.items():
-            self.add_component(name, Var(initialize=1.0, bounds=(0, None), units=pyomo_unit(unit)))
+            self.add_component(name, Var(bounds=(0, None), units=pyomo_unit(unit)))
         for name in ANGLES:
-            angle = Var(initialize=30.0, bounds=(0, 90), units=pyomo_unit("dimensionless"))
+            angle = Var(bounds=(0, 90), units=pyomo_unit("dimensionless"))
             self.add_component(name, angle)
         self.station = (
             self.parent_block()
@@ -233,15 +235,15 @@ class PredictedStageData(StageData):
     def estimate(self) -> None:
         """Solve the stage in floats, between the expander's inlet and its outlet pressure.
 
-        A dimension whose ratio is not fixed keeps its present value.
+        A dimension whose ratio is not fixed keeps its present value, or takes a usual one.
         """
         given = [*CHOICES, *(ANGLES if self.config.rated else ("swirl_ratio",))]
         given += [r if self.component(r).fixed else n for n, (_, r) in PROPORTIONS.items()]
-        machine = {name: self.component(name).value for name in given}
+        machine = {n: x for n in given if (x := self.component(n).value) is not None}
         inlet, suffix = self._of_expander("properties_in").state(), self.config.suffix
         pressure = self._of_expander("properties_isentropic").pressure.value
         if self.config.rated:
-            line = prediction.rate(inlet, pressure, machine, suffix)
+            line = prediction.rate(inlet, pressure, self._usual(machine) | machine, suffix)
         else:
             flow = self._of_expander("properties_in").flow_mass.value
             line = prediction.design(inlet, pressure, flow, machine, suffix)
@@ -252,6 +254,14 @@ class PredictedStageData(StageData):
         for name, (_, ratio) in PROPORTIONS.items():
             suggest(self.component(ratio), line.ratio(name))
         suggest(self.swirl_ratio, line.exit_swirl / line.tip_speed)
+
+    def _usual(self, machine: dict[str, float]) -> dict[str, float]:
+        """What a rated stage starts from where its geometry is to be solved for."""
+        spouting = (2 * self._of_expander("isentropic_drop").value) ** 0.5
+        product = BEST_VELOCITY_RATIO * spouting / pi
+        diameter = machine.get("diameter") or product / machine.get("speed", 1e3)
+        sizes = {"diameter": diameter, "speed": product / diameter, "inlet_width": diameter / 25}
+        return sizes | {"throat_angle": 18.0, "exit_angle": 32.0}
 
     def check(self) -> None:
         """Refuse a converged stage that cannot exist, or that lies on a wrong branch."""

@@ -49,7 +49,7 @@ from cryocycle.unitmodels.off_design import CHOKING_RATIO, turbine_flux
 _DRY = 1e-6
 #: The efficiency of a predicted turbine, and its capacity over the area of its nozzles' throats,
 #: from which a solve starts.
-_USUAL_EFFICIENCY, _USUAL_CAPACITY = 0.8, 0.67
+_USUAL_EFFICIENCY, _USUAL_CAPACITY = 0.85, 0.67
 _CAPACITY = variable("capacity", "m**2", "flow over sqrt(p rho), on the usual law", shown="mm^2")
 
 

@@ -113,6 +113,8 @@ def test_a_predicted_turbine_is_that_of_the_turbine_model_and_is_rated_as_built(
     frozen = result.freeze()
     assert "cold.nozzle.throat_angle" in frozen.values
     assert_same(frozen.solve(), result)
+    ratio = {"cold.rotor.speed": "free", "cold.velocity_ratio": result["cold.velocity_ratio"]}
+    assert_same(frozen.replace(ratio).solve(), result)
 
 
 @pytest.mark.parametrize(

@@ -115,6 +115,16 @@ def test_the_map_is_smooth_through_the_choking_of_the_wheel_and_of_its_annulus(t
     assert "wheel-exit-choked" in table["warnings"].iloc[-1]
 
 
+def test_a_sweep_may_compare_a_prediction_with_a_number():
+    points = [{"turbine.efficiency": 0.7}, {"turbine.efficiency": "predicted"}]
+    table = load("turbine-nitrogen").sweep(points)
+    assert table["loss.exit"].notna().tolist() == [False, True]
+    drop = table["turbine.isentropic_drop"] * table["supply.flow"]
+    assert table["turbine.efficiency"].tolist() == pytest.approx(
+        list(table["turbine.power"] / drop)
+    )
+
+
 def test_a_rated_turbine_finds_the_pressure_or_the_nozzle_for_a_flow(t100):
     for freed in ("supply.pressure", "nozzle.throat_angle"):
         result = t100.replace({freed: "free", "supply.flow": 0.3}).solve()
