@@ -36,8 +36,6 @@ _CASES = {
 _FURTHER_POINTS = 10
 #: How closely the answers must agree. The tools divide a pass that condenses differently.
 _AGREEMENT = 1e-4
-#: Variants of each case and rating, for counting what is solved with no starting values.
-_VARIANTS = 4
 
 
 @dataclass(frozen=True)
@@ -283,15 +281,16 @@ def _they_solve(problem: Problem) -> Work:
 
 
 def _unaided(repeats: int) -> Iterator[Row]:
+    """Each repeat is another variant of the case."""
     for name in _CASES:
         for rating, problem in _problems(name).items():
-            variants = [_variant(problem, index) for index in range(_VARIANTS)]
+            variants = [_variant(problem, index) for index in range(repeats)]
             ours, theirs = (
                 sum(measure(partial(task, variant), 1).answer for variant in variants)
                 for task in (_we_solve, _they_solve)
             )
-            text = f"we solve {ours} of {_VARIANTS} (target all), TESPy {theirs}"
-            yield Row(f"{name} by {rating}, with no starting values: {text}", ours == _VARIANTS)
+            text = f"we solve {ours} of {repeats} (target all), TESPy {theirs}"
+            yield Row(f"{name} by {rating}, with no starting values: {text}", ours == repeats)
 
 
 GROUPS: dict[str, Callable[[int], Iterator[Row]]] = {
