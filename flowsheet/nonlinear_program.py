@@ -30,6 +30,8 @@ _OPTIONS: dict[str, Any] = {
     # With looser pivots MUMPS miscounts negative eigenvalues, and IPOPT damps steps for nothing.
     "mumps_pivtol": 1e-3,
 }
+#: A short move that takes longer than this is better made shorter still.
+_SHORT_MOVE = {"max_iter": 80}
 
 
 @dataclass
@@ -92,7 +94,7 @@ def take_step(plant: Plant, goal: Goal, reach: float, seek_feasibility: bool) ->
             block.objective = Objective(expr=sum(block.shortfalls.values()))
         else:
             size = _set_objective(block, plant.quantities[goal.objective], goal.maximize)
-        outcome = solve_block(plant.model, **_OPTIONS)
+        outcome = solve_block(plant.model, **_OPTIONS | ({} if reach == 1 else _SHORT_MOVE))
         step = _read(outcome, goal, varied, limits, size)
         if has_secants:
             return replace(step, binding=[replace(b, method="secant") for b in step.binding])

@@ -132,7 +132,8 @@ def _off_plateaus(design: _Design, goal: Goal) -> _Design:
 
 def _descend(design: _Design, goal: Goal) -> tuple[_Design, list[Binding]]:
     """Solve the whole problem at once; failing that, meet the limits and go on in shorter moves."""
-    reach, seek_feasibility, repeats = 1.0, False, _MOST_REPEATS
+    reach = widest = design.plant.widest_move
+    seek_feasibility, repeats = False, _MOST_REPEATS
     held_by: set[str] = set()
     met_stepping = False
     failure = NoSolutionError("The optimum kept moving.")
@@ -178,7 +179,7 @@ def _descend(design: _Design, goal: Goal) -> tuple[_Design, list[Binding]]:
         elif not (step.at_move_limit or rebuilt or broken_limits(design.plant, goal)):
             return design, step.binding
         elif step.at_move_limit:
-            reach = min(1.0, 1.5 * reach)
+            reach = min(widest, 1.5 * reach)
     raise ConvergenceError(
         f"The optimisation did not converge. {failure}\n"
         "Narrow the ranges in optimize.vary, or try more starts."

@@ -84,6 +84,8 @@ class Plant(ABC):
     """
 
     starts_from_names: ClassVar[bool] = False
+    #: The fraction of its range that an optimisation may move a value by in one solve.
+    widest_move: ClassVar[float] = 1.0
 
     def __init__(self, spec: Specification, start: Snapshot | None = None) -> None:
         self.spec, self.start = spec, start

@@ -43,6 +43,8 @@ class NetworkPlant(Plant):
     """The ``flowsheet`` model."""
 
     starts_from_names = True
+    # In longer moves the nodes leave the corners and pinches for which they were placed.
+    widest_move = 0.2
     _is_estimate = False
 
     def build(self, fs: Any) -> Mapping[str, Any]:
@@ -204,13 +206,18 @@ class NetworkPlant(Plant):
 
     def converge(self, final: bool = True, **options: Any) -> None:
         # The shortcut's solution is a nearby one, from which Newton's steps lead the way.
+        options |= {"persist": False, "max_iter": _MOST_ITERATIONS}
         is_estimate, self._is_estimate = self._is_estimate, False
         try:
-            super().converge(final, **{"persist": False, **options, "max_iter": _MOST_ITERATIONS})
+            super().converge(final, **options)
         except ConvergenceError:
+            loosened = []
             for model in self.models.values() if is_estimate else ():
                 model.refuse_estimate()
-            raise
+                loosened.append(model.loosen())
+            if not any(loosened):
+                raise
+            super().converge(final, **options)
 
     def iterate(self, solve: Callable[[], None], final: bool) -> None:
         steps, self._steps = self._steps, []

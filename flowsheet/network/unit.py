@@ -350,6 +350,10 @@ class UnitModel:
     def refuse_estimate(self) -> None:
         """Give the physical reason, if it sees one, why the solver failed from ``estimate``."""
 
+    def loosen(self) -> bool:
+        """After a failed solve, take a rougher form that ``readjust`` undoes, if it has one."""
+        return False
+
     def readjust(self) -> bool:
         """Fit its mesh to the solution just found, and say whether that needs solving again."""
         return False

@@ -9,7 +9,7 @@ from cryocycle.core.errors import DesignWarning, NoSolutionError, StateError
 from cryocycle.flowsheet.network.unit import Context, End, UnitModel
 from cryocycle.flowsheet.plant import Least, Rebuild
 from cryocycle.unitmodels.exchanger.catalyst import KINETIC
-from cryocycle.unitmodels.exchanger.mesh import LEAST_CELLS, design_mesh
+from cryocycle.unitmodels.exchanger.mesh import LEAST_CELLS, Mesh, design_mesh
 from cryocycle.unitmodels.exchanger.unit import MultiStreamExchanger
 
 #: The nodes are placed again above the first error, and more are needed above the second.
@@ -111,6 +111,15 @@ class ExchangerModel(CounterflowModel):
         )
         if expected:
             block.largest_duty.estimate(expected)
+
+    def loosen(self) -> bool:
+        # A node on a corner is where Newton's steps most easily overshoot.
+        profile = self.block.profile
+        had_corners = bool(profile.mesh.corners)
+        if had_corners:
+            profile.place(Mesh.even(profile.cells))
+            profile.load(curves := self.block.exact_curves(), max(curves.pinch[0], 1e-3))
+        return had_corners
 
     def readjust(self) -> bool:
         block = self.block
