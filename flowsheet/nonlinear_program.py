@@ -77,6 +77,13 @@ def take_step(plant: Plant, goal: Goal, reach: float, seek_feasibility: bool) ->
         reach: How far each varied value may move, as a fraction of its range.
         seek_feasibility: Minimise the limits' shortfall in place of the objective.
     """
+    with plant.smooth_branch() as branch:
+        return _take_step(plant, goal, reach, seek_feasibility, branch)
+
+
+def _take_step(
+    plant: Plant, goal: Goal, reach: float, seek_feasibility: bool, branch: Mapping[str, Any]
+) -> Step:
     plant.scale()
     varied = {name: plant.handle(name) for name in goal.vary}
     own_bounds = {name: variable.bounds for name, variable in varied.items()}
@@ -85,7 +92,7 @@ def take_step(plant: Plant, goal: Goal, reach: float, seek_feasibility: bool) ->
         for name, variable in varied.items():
             _release(variable, goal.vary[name], reach)
         has_secants = bool(plant.measure_slopes())
-        limits = list(_limits(plant, goal))
+        limits = [*_limits(plant, goal), *_physical(plant.margins()), *_physical(branch)]
         block.rows, block.shortfalls = ConstraintList(), VarList(bounds=(0, None))
         for limit in limits:
             _impose(block, limit, elastic=seek_feasibility and limit.kind == "limit")
@@ -145,7 +152,10 @@ def _limits(plant: Plant, goal: Goal) -> Iterator[Limit]:
     for name in plant.spec.free:
         allowed = plant.spec.quantities[name].range
         yield from sides(name, plant.quantities[name], (allowed.lower, allowed.upper), "physical")
-    for description, margin in plant.margins().items():
+
+
+def _physical(margins: Mapping[str, Any]) -> Iterator[Limit]:
+    for description, margin in margins.items():
         margin = Least(margin) if isinstance(margin, list) else margin
         yield Limit(description, ("min",), 0.0, "physical", margin, 1.0)
 

@@ -155,10 +155,12 @@ def _descend(design: _Design, goal: Goal) -> tuple[_Design, list[Binding]]:
                 break
             continue
         # A plant of another structure may give another objective, or have other margins.
+        is_held = any(b.kind == "physical" and b.name not in held_by for b in step.binding)
         rebuilt = reached.plant is not design.plant and (
-            not _agree(design, reached, goal)
-            or any(b.kind == "physical" and b.name not in held_by for b in step.binding)
+            is_held or not _agree(design, reached, goal)
         )
+        # The end of one smooth branch is the start of the next.
+        rebuilt |= is_held and design.plant.starts_from_names
         # So may one that measures something afresh where it has moved to, as a piston does.
         if repeats and not _same(promised, reached.solution.values[goal.objective]):
             rebuilt, repeats = True, repeats - 1

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, ClassVar
 
 from idaes.core import FlowsheetBlock
@@ -135,6 +136,13 @@ class Plant(ABC):
     def margins(self) -> Mapping[str, Any]:
         """What every optimum must keep at or above zero, by description. Each is of order one."""
         return {}
+
+    def smooth_branch(self) -> AbstractContextManager[Mapping[str, Any]]:
+        """Inside this, an equation that takes the least of several terms holds the present one.
+
+        It gives the margins within which that term stays the least.
+        """
+        return nullcontext({})
 
     def plateaus(self) -> Mapping[str, tuple[str, int]]:
         """The results that at present respond to nothing, as a margin does against a stop.

@@ -397,6 +397,18 @@ class NetworkPlant(Plant):
             margins |= model.margins()
         return margins
 
+    @contextmanager
+    def smooth_branch(self) -> Iterator[Mapping[str, Any]]:
+        branches = [branch for model in self.models.values() for branch in model.branches()]
+        whole = [branch.constraint.expr for branch in branches]
+        try:
+            for branch in branches:
+                branch.constraint.set_value(branch.equation)
+            yield {branch.description: branch.margins for branch in branches}
+        finally:
+            for branch, equation in zip(branches, whole, strict=True):
+                branch.constraint.set_value(equation)
+
     def streams(self) -> Mapping[str, Any]:
         return self.wiring.states
 

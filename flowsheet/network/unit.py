@@ -296,6 +296,15 @@ class End(NamedTuple):
     state: Any
 
 
+class Branch(NamedTuple):
+    """The smooth ``equation`` that a ``constraint`` amounts to while all ``margins`` are positive."""
+
+    description: str
+    constraint: Any
+    equation: Any
+    margins: list[Any]
+
+
 class UnitModel:
     """A unit's IDAES block, under the names of its table.
 
@@ -365,6 +374,10 @@ class UnitModel:
     def margins(self) -> Mapping[str, Any]:
         """As ``Plant.margins``, besides the ranges of the limited keys."""
         return {}
+
+    def branches(self) -> Iterable[Branch]:
+        """The present branch of each equation that has corners, which an optimiser cannot turn."""
+        return ()
 
     def undefined(self) -> Iterable[str]:
         """The keys that have no meaning at this solution."""

@@ -1,7 +1,7 @@
 """A template's plant, which is the plant of its network under the template's names."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -90,6 +90,9 @@ class TemplatePlant(Plant):
 
     def margins(self) -> Mapping[str, Any]:
         return {self._reword(rule): margin for rule, margin in self.engine.margins().items()}
+
+    def smooth_branch(self) -> AbstractContextManager[Mapping[str, Any]]:
+        return self.engine.smooth_branch()
 
     def plateaus(self) -> Mapping[str, tuple[str, int]]:
         found = self.engine.plateaus().items()

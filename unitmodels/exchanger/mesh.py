@@ -72,7 +72,10 @@ def find_corners(curves: Curves) -> list[Corner]:
         taken = [(0.0, side.temperature[0, 0]), (1.0, side.temperature[0, -1])]
         for corner in found:
             # Far from the pinch, corners may be further apart and still be one.
-            spare = np.interp(corner.position, curves.position[0], curves.difference[0]) - curves.pinch[0]
+            spare = (
+                np.interp(corner.position, curves.position[0], curves.difference[0])
+                - curves.pinch[0]
+            )
             apart = _SAME + 0.01 * spare / corner.temperature
             if all(
                 abs(corner.position - position) > 50 * _SAME

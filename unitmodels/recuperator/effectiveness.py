@@ -27,7 +27,7 @@ class LargestDuty:
             where, so the unit cannot be solved alone.
 
     Attributes:
-        heat: That duty, as an expression.
+        heat: That duty, as an expression. ``heats`` has the heat of each side.
     """
 
     def __init__(
@@ -42,7 +42,8 @@ class LargestDuty:
             inlet.flow_mass * (self._add_limit(side) - inlet.enth_mass)
             for side, (inlet, *_) in self._streams.items()
         )
-        self.heat = smaller_duty(-hot_gain, cold_gain)
+        self.heats = {"hot": -hot_gain, "cold": cold_gain}
+        self.heat = smaller_duty(*self.heats.values())
 
     def _add_limit(self, side: str) -> Any:
         """Add the equation of one limit, and return its enthalpy."""

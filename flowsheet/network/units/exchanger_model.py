@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from cryocycle.core.errors import DesignWarning, NoSolutionError, StateError
-from cryocycle.flowsheet.network.unit import Context, End, UnitModel
+from cryocycle.core.formula import evaluate
+from cryocycle.flowsheet.network.unit import Branch, Context, End, UnitModel
 from cryocycle.flowsheet.plant import Least, Rebuild
 from cryocycle.unitmodels.exchanger.catalyst import KINETIC
 from cryocycle.unitmodels.exchanger.mesh import LEAST_CELLS, Mesh, design_mesh
@@ -17,6 +18,10 @@ _REMESH, _TOLERANCE = 2e-4, 1e-3
 #: An optimum keeps each difference above this fraction of the local temperature, unless UA is
 #: given. Nothing else would stop it short of a closed pinch and an infinite exchanger.
 _LEAST_APPROACH = 5e-4
+#: A branch reaches this fraction past its corner, so that the next is the one found there.
+_OVERLAP = 1e-6
+#: Nodes within this fraction of the duty from a pinch belong to that pinch.
+_SAME_PINCH = 0.15
 
 
 class CounterflowModel(UnitModel):
@@ -24,10 +29,10 @@ class CounterflowModel(UnitModel):
 
     def read_specification(self, unit: Any, context: Context) -> None:
         self._name, self._formulas = unit.name, unit.formulas()
-        self._has_ua, self._has_pinch, has_effectiveness = (
+        self._has_ua, self._has_pinch, self._has_effectiveness = (
             f"{unit.name}.{key}" in context.held for key in ("ua", "pinch", "effectiveness")
         )
-        self._has_wet_limit = has_effectiveness and unit.enters_near_boiling(context.start)
+        self._has_wet_limit = self._has_effectiveness and unit.enters_near_boiling(context.start)
 
     def expected_largest_duty(self) -> float | None:
         """The duty over the effectiveness, at their present values, where a limit may be wet."""
@@ -64,6 +69,18 @@ class CounterflowModel(UnitModel):
         nodes = zip(*self.temperatures(), strict=True)
         approaches = [100 * (hot / cold - 1 - least) for hot, cold in nodes]
         return {f"the temperatures in {self.unit.name} do not cross": approaches}
+
+    def branches(self) -> Iterator[Branch]:
+        block = self.block
+        if self._has_effectiveness:
+            heats = block.largest_duty.heats
+            side, other = sorted(heats, key=lambda side: evaluate(heats[side]))
+            yield Branch(
+                f"the {side} stream limits the duty of {self._name}",
+                block.effectiveness_definition,
+                block.duty[0] == block.effectiveness[0] * heats[side],
+                [heats[other] / heats[side] - 1 + _OVERLAP],
+            )
 
     def details(self) -> Mapping[str, Any]:
         return {"exchangers": self.block.curves()}
@@ -111,6 +128,23 @@ class ExchangerModel(CounterflowModel):
         )
         if expected:
             block.largest_duty.estimate(expected)
+
+    def branches(self) -> Iterator[Branch]:
+        yield from super().branches()
+        if self._has_pinch:
+            block, profile = self.block, self.block.profile
+            logs, at = profile.log_difference, [evaluate(profile.at(j)) for j in profile.nodes]
+            node = min(logs, key=lambda j: logs[j].value)
+            yield Branch(
+                f"the pinch of {self._name} stays near {10 * round(10 * at[node])} % of its duty",
+                block.least_difference,
+                block.pinch[0] == block.differences()[node],
+                [
+                    logs[j] - logs[node] + _OVERLAP
+                    for j in logs
+                    if abs(at[j] - at[node]) > _SAME_PINCH
+                ],
+            )
 
     def loosen(self) -> bool:
         # A node on a corner is where Newton's steps most easily overshoot.
