@@ -234,8 +234,14 @@ class _Check:
             found.append((Equation(f"the hardware of {table}", table, None), row))
         for unit, formula, _ in sorted(network.balances, key=lambda b: b[0].type != "splitter"):
             found.append((Equation("", unit.name, formula), self.jacobian.gradient(formula)))
-        # The rows of few unknowns go first, which keeps the elimination sparse.
-        return sorted(found, key=lambda pair: not _is_linear_in(pair[0], "pressure", "flow"))
+
+        def rank(equation: Equation) -> int:
+            """Mass balances go first, so that a loop's redundant one involves no given flow."""
+            if not equation.name and _is_linear_in(equation, "flow"):
+                return 0
+            return 1 if _is_linear_in(equation, "pressure", "flow") else 2
+
+        return sorted(found, key=lambda pair: rank(pair[0]))
 
     def run(self) -> Determinacy:
         network, result = self.network, Determinacy()
@@ -271,11 +277,11 @@ class _Check:
         # A design point describes the hardware, so it is never the value to remove.
         names = [m.name for m in members if m.name and ".design." not in m.name]
         written = [n for n in names if n in network.given or n not in network.quantities]
-        crowding = Counter(name.partition(".")[0] for name in written)
+        crowding = Counter(t for name in written if (t := name.partition(".")[0]) in network.units)
         written.sort(key=lambda name: -crowding[name.partition(".")[0]])
         zero = [name for name in names if name not in written][:4]
         units = _listed(
-            [member.unit for member in members if member.unit in network.units] or crowding
+            [member.unit for member in members if member.unit in network.units] or names
         )
         remedies = [f"remove one of {_listed(written, 40)}"] if written else []
         remedies += [f'set one of the losses {_listed(zero)} to "free"'] if zero else []

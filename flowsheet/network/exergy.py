@@ -168,7 +168,7 @@ class ExergyAccount:
                 "cryogen-bought",
                 f"The liquid {self._states[circuit.feeds[0]].params.fluid} of "
                 f"{', '.join(circuit.feeds)} is bought in. It counts in cycle.carnot_fraction at "
-                f"its own exergy, {exergy:.4g} W, which is less than making it takes. It is no "
+                f"its own exergy, {exergy:.5g} W, which is less than making it takes. It is no "
                 "part of cycle.input_power or cycle.specific_work.",
             )
 

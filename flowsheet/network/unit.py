@@ -297,7 +297,7 @@ class End(NamedTuple):
 
 
 class Branch(NamedTuple):
-    """The smooth ``equation`` that a ``constraint`` amounts to while all ``margins`` are positive."""
+    """The smooth ``equation`` that a ``constraint`` is while all ``margins`` are positive."""
 
     description: str
     constraint: Any
