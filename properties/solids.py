@@ -131,3 +131,13 @@ COPPER = Solid(
     fit=_copper_fit,
     fit_from=4.0,
 )
+#: Aluminium 3003-F, of which plate-fin cores are brazed.
+ALUMINIUM = Solid(
+    "aluminium 3003",
+    density=2730.0,
+    youngs_modulus=69e9,
+    shear_modulus=26e9,
+    poisson_ratio=0.33,
+    fit=_log_polynomial(0.63736, -1.1437, 7.4624, -12.6905, 11.9165, -6.18721, 1.63939, -0.172667),
+    fit_from=4.0,
+)

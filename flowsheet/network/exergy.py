@@ -84,6 +84,8 @@ class ExergyAccount:
             "cycle.liquid_flow": liquid,
             "cycle.specific_work": _over(power, liquid),
             "cycle.total_ua": sum(m.quantities["ua"] for m in models if m.unit.kind == "exchanger"),
+            "cycle.core_volume": sum(m.quantities.get("core.volume", 0) for m in models),
+            "cycle.core_mass": sum(m.quantities.get("core.mass", 0) for m in models),
             "cycle.external_exergy": external,
             "cycle.useful_exergy": useful,
             "cycle.carnot_fraction": _over(useful, power + external),

@@ -18,8 +18,10 @@ from cryocycle.flowsheet.network import formulas as f
 from cryocycle.flowsheet.network.laws import equipment_of, flux
 from cryocycle.flowsheet.network.least_squares import minimise
 from cryocycle.flowsheet.network.network import network_of
+from cryocycle.flowsheet.network.ratings import sizings
 from cryocycle.flowsheet.network.shortcut import System
 from cryocycle.flowsheet.network.starting import Shortcut
+from cryocycle.flowsheet.network.units.core import CORE_TOTALS
 
 #: What an exchanger may be given in place of its UA.
 _RATINGS = ("ua", "pinch", "effectiveness", "warm_difference", "cold_difference", "duty")
@@ -51,6 +53,7 @@ class FlowsheetAsBuilt(AsBuilt):
         #: The sizes that the design solved for, each of which must displace a given value.
         self._sizes: list[f.Formula] = []
         self._fix_hardware()
+        self._release_sized(values)
         self.build_equipment()
         for name in self._displaced():
             self.release(name)
@@ -68,13 +71,40 @@ class FlowsheetAsBuilt(AsBuilt):
         for name in written:
             table, _, key = name.partition(".")
             is_free = name not in self._held
+            is_hardware = table in network.units or name in (q.name for q in CORE_TOTALS)
             if name in network.design_inputs and (is_free or name in network.links):
                 self.give(name)
             elif name in network.formulas and is_free and (key in _SIZES or name in laws):
                 self.give(name)
                 self._sizes.append(network.formulas[name])
-            elif table in network.units and name in self._held and self._is_late(name):
+            elif is_hardware and name in self._held and self._is_late(name):
                 self.release(name)
+
+    def _release_sized(self, values: Mapping[str, float]) -> None:
+        """Release what each freed dimension was sized to meet."""
+        for name in sizings(self._network, values, list(filter(self._is_late, values))):
+            met = next(
+                (
+                    other
+                    for other in self._in_place_of(name)
+                    if other in self._held and other in values
+                ),
+                None,
+            )
+            if met is None:
+                self._sizes.append(self._network.formulas[name])
+            else:
+                self.release(met)
+            if met != name:
+                del self._held[met or name]
+
+    def _in_place_of(self, name: str) -> list[str]:
+        """A rated name, and the values at its unit that may be given to set it."""
+        table, _, key = name.partition(".")
+        paths = self._network.units[table].paths
+        if key == "ua":
+            return [*(f"{table}.{k}" for k in _RATINGS), *(f"{o}.temperature" for _, o in paths)]
+        return [name, *(f"{o}.pressure" for i, o in paths if key == f"pressure_drop.{i}")]
 
     def _is_late(self, name: str) -> bool:
         """Whether it is a result of hardware, such as a speed, that a freed dimension has met."""

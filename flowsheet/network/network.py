@@ -13,6 +13,7 @@ from cryocycle.flowsheet.network.formulas import Formula, Ratio, Sum, quality
 from cryocycle.flowsheet.network.para import ParaCircuits
 from cryocycle.flowsheet.network.topology import RESERVED, SAME_AS, Topology, suggestion
 from cryocycle.flowsheet.network.unit import Unit
+from cryocycle.flowsheet.network.units.core import CORE_TOTALS
 from cryocycle.properties import Fluid, get_fluid
 
 
@@ -50,7 +51,9 @@ class Network(Topology):
             found += streams.stream_quantities(stream, self.needs_flow(stream))
             found += self.para.quantities(stream)
         lossy = [unit.name for unit in self.units.values() if unit.type != "splitter"]
-        found += [*streams.CYCLE_QUANTITIES, *streams.exergy_quantities(lossy)]
+        has_core = any(quantity.name.endswith(".core.volume") for quantity in found)
+        found += [*streams.CYCLE_QUANTITIES, *(CORE_TOTALS if has_core else ())]
+        found += streams.exergy_quantities(lossy)
         return {
             q.name: replace(q, role=Role.INPUT)
             if q.role is Role.RESULT and q.name in self.given

@@ -22,7 +22,7 @@ _LEAST_RELAXATION = 0.1
 _FIRST_STEP, _LONGEST_STEP, _MOST_STEPS = 0.05, 0.7, 12
 
 
-def sizings(network: Network, inputs: Collection[str], late: Collection[str]) -> dict[str, str]:
+def sizings(network: Network, inputs: Mapping[str, Any], late: Collection[str]) -> dict[str, str]:
     """The rated names that are not held, each with the freed dimension that is sized to it.
 
     Args:
@@ -42,10 +42,19 @@ def sizings(network: Network, inputs: Collection[str], late: Collection[str]) ->
         taken = min(of_whole_plant, len(spare))
         of_whole_plant -= taken
         for key in spare[taken:]:
-            names = (f"{table}.{rated}" for rated in unit.rated_by(key))
+            names = [f"{table}.{rated}" for rated in unit.rated_by(key)]
+            names.sort(key=lambda name: not _is_given_drop(network, name, inputs))
             if name := next((name for name in names if name not in found), None):
                 found[name] = f"{table}.{key}"
     return found
+
+
+def _is_given_drop(network: Network, name: str, inputs: Mapping[str, Any]) -> bool:
+    """Whether a rated name is a pressure drop that is written, or that given pressures set."""
+    atoms = network.formulas[name].atoms
+    return all(atom.key == "pressure" for atom in atoms) and (
+        name in network.given or {a.name for a in atoms} <= network.known_pressures(inputs).keys()
+    )
 
 
 def size(dimension: Any, allowed: Range, rating: Callable[[], float], goal: float) -> None:

@@ -112,7 +112,8 @@ class FlowsheetSchema(Schema):
         quantities, inputs = {}, {}
         for name, quantity in network.quantities.items():
             value = given.get(name, quantity.default)
-            if quantity.role is Role.INPUT and (isinstance(value, str) or name in network.rated):
+            is_rated = name in network.rated and name not in given
+            if quantity.role is Role.INPUT and (isinstance(value, str) or is_rated):
                 quantity = replace(quantity, role=Role.RESULT)
             elif value is not None:
                 inputs[name] = value

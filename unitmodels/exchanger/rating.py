@@ -1,5 +1,6 @@
 """The outlets of an exchanger that stands alone, from its inlets and its one specification."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from cryocycle.core.errors import NoSolutionError
+from cryocycle.core.formula import evaluate
 from cryocycle.properties.para_tables import ParaIsobars
 from cryocycle.properties.tables import property_table
 from cryocycle.unitmodels.base import fixed_enthalpy, suggest
@@ -15,6 +17,8 @@ from cryocycle.unitmodels.exchanger.conversion import leaving_fraction
 from cryocycle.unitmodels.exchanger.profile import SIDES
 
 _SPECIFICATIONS = ("duty", "effectiveness", "warm_difference", "cold_difference", "pinch", "ua")
+#: A core is first taken to have this UA over the least of its flows times their gas constants.
+_FIRST_CONDUCTANCE = 25.0
 
 
 class _Stream:
@@ -129,7 +133,8 @@ class _Rating:
             raise NoSolutionError(f"Fix one of {', '.join(variables)} on {unit.name}.")
 
         def spare_pinch(duty: float) -> float:
-            curves, mean = self.curves(duty), (duty + self.conducted(duty)) / target
+            curves = self.curves(duty)
+            mean = unit.mean_difference(duty + self.conducted(duty), target)
             return float((curves.pinch - curves.pinch_for(np.array([mean])))[0])
 
         functions: dict[str, Callable[[float], float]] = {
@@ -149,6 +154,37 @@ def estimate_outlets(unit: Any) -> None:
     for _ in range(20):
         if _rate(unit) < 1e-5:
             return
+
+
+def match_core(unit: Any, estimate: Callable[[bool], None]) -> None:
+    """Estimate a unit until its UA and drops are those of its core. A free length is sized.
+
+    ``estimate`` does so once, and is told whether the present UA is the specification.
+    """
+    core, ua = unit.core, unit.ua[unit.now]
+    inlets = [unit.ends(name)[0] for name in unit.passes]
+    others = (unit.component(key) for key in _SPECIFICATIONS[:-1])
+    outlets = [unit.ends(name)[1] for side in SIDES for name in unit.tied(side)]
+    has_ua = not (
+        any(variable is not None and variable[unit.now].fixed for variable in others)
+        or any(outlet.temperature.fixed or outlet.enth_mass.fixed for outlet in outlets)
+    )
+    if ua.value is None:
+        capacity = min((s.flow_mass.value or 0) * s.params.fluid.gas_constant for s in inlets)
+        ua.set_value(_FIRST_CONDUCTANCE * capacity)
+    before = [math.inf] * (2 + len(inlets))
+    for _ in range(20):
+        estimate(has_ua)
+        if not core.length.fixed:
+            suggest(core.length, core.length.value * ua.value / evaluate(core.rated_ua))
+        found = [
+            evaluate(x) for x in (core.rated_ua, core.rated_factor, *core.rated_drops.values())
+        ]
+        if np.allclose(before, found, rtol=1e-3, atol=0):
+            return
+        rated = (ua, core.conduction_factor, *unit.pressure_drop.values())
+        for variable, number in zip(rated, before := found, strict=True):
+            suggest(variable, number)
 
 
 def _rate(unit: Any) -> float:

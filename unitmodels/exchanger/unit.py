@@ -20,14 +20,16 @@ from cryocycle.unitmodels.base import SteadyUnitData, suggest
 from cryocycle.unitmodels.exchanger import laws
 from cryocycle.unitmodels.exchanger.catalyst import KINETIC, PassConversion
 from cryocycle.unitmodels.exchanger.composite import TIE_BREAK, Curves
+from cryocycle.unitmodels.exchanger.core import PlateFinCore
 from cryocycle.unitmodels.exchanger.mesh import design_mesh
 from cryocycle.unitmodels.exchanger.profile import SIDES, PassEnds, Profile, fold
-from cryocycle.unitmodels.exchanger.rating import estimate_outlets
+from cryocycle.unitmodels.exchanger.rating import estimate_outlets, match_core
 from cryocycle.unitmodels.recuperator.effectiveness import LargestDuty
 from cryocycle.unitmodels.recuperator.laws import axial_heat, difference
 
 #: A cross smaller than this fraction of the local temperature is rounding in a pinch of zero.
 _CROSS = 1e-5
+_BY_PASS = ("independent", "property_packages", "two_phase_passes", "catalyst", "given_films")
 
 
 class MultiStreamExchangerScaler(MagnitudeScaler):
@@ -45,6 +47,8 @@ class MultiStreamExchangerScaler(MagnitudeScaler):
             yield model.pressure_drop[t, name], 1e-3 * model.ends(name)[0].pressure.value
         if model.config.has_axial_conduction:
             yield model.axial_heat, 1e-3 * duty
+        if model.config.has_core:
+            yield from model.core.least_magnitudes()
         if model.config.has_wet_limit:
             yield model.limit_enthalpy, model.ends(model.config.hot[0])[0].fluid.enthalpy_scale
 
@@ -73,6 +77,9 @@ class MultiStreamExchangerData(SteadyUnitData):
 
     A pass of hydrogen with a para fraction keeps it, unless it is named in ``catalyst``: as
     ``"equilibrium"``, or as ``"kinetic"``, for which fix ``NAME_conversion.volume``.
+
+    With ``has_core``, the dimensions in ``core`` and ``core.fins[NAME]`` set ``ua`` and the
+    pressure drops. Free a dimension for each of those, or each other specification, that you fix.
     """
 
     default_scaler = MultiStreamExchangerScaler
@@ -100,6 +107,10 @@ class MultiStreamExchangerData(SteadyUnitData):
     )
     CONFIG.declare("has_wet_limit", ConfigValue(False, Bool, "As for the Recuperator"))
     CONFIG.declare("has_pinch", ConfigValue(True, Bool, "Whether the pinch is a variable"))
+    CONFIG.declare("has_core", ConfigValue(False, Bool, "Whether it is a plate-fin core"))
+    CONFIG.declare(
+        "given_films", ConfigValue([], ListOf(str), "The passes of a core that boil or condense")
+    )
 
     def build(self) -> None:
         super().build()
@@ -107,7 +118,9 @@ class MultiStreamExchangerData(SteadyUnitData):
         names = [*config.hot, *config.cold]
         if not (config.hot and config.cold) or len(set(names)) < len(names):
             raise ConfigurationError(f"{self.name} needs hot and cold passes of different names.")
-        for option in ("independent", "property_packages", "two_phase_passes", "catalyst"):
+        if config.has_core and config.has_axial_conduction:
+            raise ConfigurationError(f"The core of {self.name} has its own axial conduction.")
+        for option in _BY_PASS:
             if unknown := sorted(set(config[option]) - set(names)):
                 raise ConfigurationError(
                     f"{self.name} has no pass {unknown[0]}, named in {option}."
@@ -210,7 +223,15 @@ class MultiStreamExchangerData(SteadyUnitData):
             core_duty = core_duty + self.add_variable("axial_heat", "W", "Axial conduction", 0)
         sides = {side: [self._pass(side, name) for name in self.config[side]] for side in SIDES}
         self.profile = profile = Profile(sides, core_duty, 2 * math.ceil(self.config.cells / 2))
-        self.heat_transfer = Constraint(expr=self.ua[t] == profile.conductance)
+        needed = profile.conductance
+        if self.config.has_core:
+            self.core = core = PlateFinCore(profile, core_duty, self.config.given_films)
+            needed = core.effective_ua / core.conduction_factor
+            self.core_conductance = Constraint(expr=self.ua[t] == core.rated_ua)
+            drops = {n: self.pressure_drop[t, n] == drop for n, drop in core.rated_drops.items()}
+            self.friction = Constraint(self.passes, rule=drops)
+            self.pressure_drop.unfix()
+        self.heat_transfer = Constraint(expr=self.ua[t] == needed)
         if self.config.has_axial_conduction:
             cold = profile.temperatures("cold")
             self.axial_conduction = Constraint(
@@ -285,12 +306,22 @@ class MultiStreamExchangerData(SteadyUnitData):
 
     def estimate(self) -> None:
         """Set every unfixed variable from the inlets and the specification, with no solver."""
+        if self.config.has_core:
+            match_core(self, self._estimate_once)
+        else:
+            self._estimate_once(self.ua[self.now].fixed)
+
+    def _estimate_once(self, has_ua: bool) -> None:
         estimate_outlets(self)
         self._refuse_reversal()
-        ua, pinch = self.ua[self.now], self.component("pinch")
-        if not (ua.fixed or (pinch is not None and pinch[self.now].fixed)):
+        pinch = self.component("pinch")
+        if not (has_ua or (pinch is not None and pinch[self.now].fixed)):
             self._refuse_cross(allowance=30 * _CROSS)
-        self.estimate_profile(ua.value if ua.fixed else None)
+        self.estimate_profile(self.ua[self.now].value if has_ua else None)
+
+    def mean_difference(self, duty: float, ua: float) -> float:
+        """That of the curves, where they pass this duty. A core's conduction wastes some UA."""
+        return duty / (ua * self.core.conduction_factor.value if self.config.has_core else ua)
 
     def estimate_profile(self, ua: float | None = None, pinch: float | None = None) -> None:
         """Place the nodes, and set all but the ports from the ports and a given UA or pinch."""
@@ -300,12 +331,16 @@ class MultiStreamExchangerData(SteadyUnitData):
         suggest(self.duty[t], sum(map(self._heat, self.config.hot)))
         curves = self.exact_curves()
         if pinch is None and ua is not None:
-            pinch = float(curves.pinch_for(np.array([self._core_duty() / ua]))[0])
+            pinch = float(
+                curves.pinch_for(np.array([self.mean_difference(self._core_duty(), ua)]))[0]
+            )
         elif pinch is None:
             pinch = max(float(curves.pinch[0]), _CROSS * float(curves.cold.temperature[0, 0]))
         pinch = max(pinch, 1e-40)
         self.profile.place(design_mesh(curves, pinch, self.profile.cells))
         self.profile.load(curves, pinch)
+        if self.config.has_core:
+            self.core.estimate()
         if len(self.passes) == 2:
             self.largest_duty.estimate()
             suggest(self.effectiveness[t], self.duty[t].value / evaluate(self.largest_duty.heat))
@@ -329,7 +364,8 @@ class MultiStreamExchangerData(SteadyUnitData):
         The error in UA is measured by the shift of the curves that would undo it, over their mean
         distance. If it is too large, call ``estimate_profile`` and solve again, or use more cells.
         """
-        curves, mean = self.exact_curves(), self._core_duty() / self.ua[self.now].value
+        curves = self.exact_curves()
+        mean = self.mean_difference(self._core_duty(), self.ua[self.now].value)
         pinch, least = curves.pinch[0], min(map(evaluate, self.differences()))
         floor = _CROSS * curves.cold.temperature[0, np.argmin(curves.hot.temperature[0])]
         shift = abs(curves.pinch_for(np.array([mean]))[0] - pinch)
@@ -361,6 +397,8 @@ class MultiStreamExchangerData(SteadyUnitData):
     def check(self) -> None:
         """Raise ``NoSolutionError`` if the solved exchanger is impossible, between nodes too."""
         self._refuse_reversal()
+        if self.config.has_core:
+            self.core.check()
         for name, (conversion, _) in self.conversions().items():
             conversion.check(f"the pass {name} of {self.local_name}")
         self._refuse_cross(_CROSS)

@@ -39,6 +39,7 @@ from cryocycle.flowsheet.network.unit import (
     variable,
 )
 from cryocycle.flowsheet.network.units.catalyst import Catalyst
+from cryocycle.flowsheet.network.units.core import FACTOR, Core
 from cryocycle.flowsheet.network.units.stack import Stack
 from cryocycle.unitmodels.exchanger.composite import Curves, Pass
 
@@ -97,11 +98,19 @@ class Exchanger(WithLaws):
     def stack(self) -> Stack:
         return Stack(self.name, self.written)
 
+    @cached_property
+    def core(self) -> Core:
+        return Core(self.name, self.inlets, self.written)
+
     def rated(self) -> Mapping[str, float | None]:
-        return dict.fromkeys(self.stack.rates)
+        return self.core.rated() or dict.fromkeys(self.stack.rates)
+
+    def rated_by(self, key: str) -> list[str]:
+        return self.core.rated_by(key) if self.core else super().rated_by(key)
 
     def problems(self, spec: Specification, fluids: Mapping[str, Any]) -> Iterator[str]:
         yield from self.stack.problems(spec, [fluids[inlet] for inlet in self.inlets])
+        yield from self.core.problems(spec)
 
     def para_obstacle(self) -> str | None:
         return "stack" if self.stack else "mesh" if self.has_equal_cells else None
@@ -111,7 +120,8 @@ class Exchanger(WithLaws):
 
     @property
     def conducts(self) -> bool:
-        return "axial_resistance" in self.written or bool(self.stack)
+        """Whether its axial conduction is lumped. That of a core is spread along it."""
+        return ("axial_resistance" in self.written and not self.core) or bool(self.stack)
 
     @property
     def has_equal_cells(self) -> bool:
@@ -127,6 +137,9 @@ class Exchanger(WithLaws):
             yield f"{self.name} has more than two streams, so {fault}."
         if self.stack and "mesh=adaptive" in self.written:
             yield f"{self.name}.mesh cannot be adaptive, since a stack has cells of equal duty."
+        if self.core and self.has_equal_cells:
+            other = "a stack" if self.stack else "an equal mesh"
+            yield f"{self.name} is a plate-fin core, so it cannot have {other} too."
         self._dew_points = {s for u in units.values() for s, x in u.saturated().items() if x == 1}
         for name in self.links["independent"]:
             if name not in self.outlets:
@@ -163,7 +176,9 @@ class Exchanger(WithLaws):
         yield from self.stack.quantities()
         if not self.has_equal_cells:
             yield _HEAT_LEAK
-        yield option("axial_resistance", "K/W", "thermal resistance from end to end")
+        yield from self.core.quantities()
+        if not self.core:
+            yield option("axial_resistance", "K/W", "thermal resistance from end to end")
         if self.conducts:
             yield _AXIAL_HEAT
         yield _MESH
@@ -175,11 +190,12 @@ class Exchanger(WithLaws):
     def unused_quantities(self) -> Iterator[Quantity]:
         yield from self.catalyst.unused_quantities()
         yield from self.stack.unused_quantities()
+        yield from self.core.unused_quantities()
         if len(self.paths) != 2:
             yield replace(_EFFECTIVENESS, needs="to an exchanger of two streams; give ua or pinch")
         if self.has_equal_cells:
             yield replace(_HEAT_LEAK, needs="to an exchanger whose mesh is adaptive")
-        if not self.conducts:
+        if not (self.conducts or self.core):
             yield replace(_AXIAL_HEAT, needs="with axial_resistance")
 
     def _heat(self, side: str, paths: Iterable[Path] | None = None) -> Sum:
@@ -235,7 +251,11 @@ class Exchanger(WithLaws):
 
     def formulas(self) -> Mapping[str, Formula]:
         duty = self._heat("hot")
-        core = duty + self._conducted
+        core: Formula = duty + self._conducted
+        reads, own = self._reads, {FACTOR: self.parameter(FACTOR)} if self.core else {}
+        if own:
+            # The surfaces must be as large as if they passed this much, and conducted nothing.
+            core, reads = Ratio(core, own[FACTOR]), [*reads, own[FACTOR]]
 
         def conductance(point: Point) -> Any:
             curves = self.curves(point)
@@ -247,12 +267,13 @@ class Exchanger(WithLaws):
             return curves.pinch_for(core.value(point) / ua) - curves.pinch
 
         formulas: dict[str, Formula] = {
-            "ua": Function(self._reads, conductance, self._level, missing_pinch),
+            "ua": Function(reads, conductance, self._level, missing_pinch),
             "pinch": Function(self._reads, lambda point: self.curves(point).pinch, self._level),
             "duty": duty,
             "warm_difference": self._end_difference(np.maximum, 0),
             "cold_difference": self._end_difference(np.minimum, 1),
             **self.catalyst.formulas(),
+            **own,
         }
         if not self.has_equal_cells:
             formulas["heat_leak"] = self._heat("cold") - duty
@@ -354,7 +375,7 @@ class Exchanger(WithLaws):
             yield Function([*self._reads, resistance], excess, self._heat("hot"))
 
     def typical(self) -> Mapping[str, float]:
-        own = {"axial_resistance": 1e4 if self.stack else 100.0, "axial_heat": 0.0}
+        own = {"axial_resistance": 1e4 if self.stack else 100.0, "axial_heat": 0.0, FACTOR: 1.0}
         return {**super().typical(), **own, **self.catalyst.typical()}
 
     def guesses(self, scatter: Scatter) -> Iterator[Guess]:
@@ -417,10 +438,13 @@ class Exchanger(WithLaws):
                 yield from path
 
     def build(self, context: Context) -> UnitModel:
+        from cryocycle.flowsheet.network.units.core_model import CoreModel
         from cryocycle.flowsheet.network.units.exchanger_model import ExchangerModel
         from cryocycle.flowsheet.network.units.recuperator_model import RecuperatorModel
         from cryocycle.flowsheet.network.units.stack_model import StackModel
 
+        if self.core:
+            return CoreModel(self, context)
         if self.stack:
             return StackModel(self, context)
         return (RecuperatorModel if self.has_equal_cells else ExchangerModel)(self, context)

@@ -87,7 +87,7 @@ class CounterflowModel(UnitModel):
 
 
 class ExchangerModel(CounterflowModel):
-    def __init__(self, unit: Any, context: Context) -> None:
+    def __init__(self, unit: Any, context: Context, **options: Any) -> None:
         spec, name = context.spec, unit.name
         self.read_specification(unit, context)
         self._given_cells = spec.inputs.get(f"{name}.cells")
@@ -103,6 +103,7 @@ class ExchangerModel(CounterflowModel):
             has_pinch=self._has_pinch,
             has_wet_limit=self._has_wet_limit,
             catalyst={inlet: kind for (inlet, _), kind in unit.catalyst.kinds.items()},
+            **options,
         )
         super().__init__(unit, context.add(name, block))
         for inlet, outlet in unit.paths:
