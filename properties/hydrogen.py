@@ -234,14 +234,14 @@ def _about_the_dome(p: np.ndarray, h: np.ndarray, x: np.ndarray) -> np.ndarray:
     """The table of those states that are wet, or one phase close to boiling."""
     normal, phase = get_fluid("hydrogen"), one_phase(x)
     near = normal.dome.at_pressure(p * normal.critical_pressure / critical_pressure(x))
-    critical = between(*(end.critical_temperature for end in _ends()), x)
+    critical = between(normal.critical_temperature, _ends()[1].critical_temperature, x)
     near = near._replace(temperature=near.temperature * critical / normal.critical_temperature)
     boiling = Saturation.of(phase, maxwell(phase.equation, near, p), p)
     liquid, vapour = boiling.liquid, boiling.vapour
     quality = boiling.quality_at("enthalpy", h)
     is_wet = (quality >= -SATURATED) & (quality <= 1 + SATURATED)
     clipped = np.clip(quality, 0, 1)
-    wet = States(boiling.temperature, p, quality=clipped, **boiling.blend(clipped))
+    wet = States(np.asarray(boiling.temperature), p, quality=clipped, **boiling.blend(clipped))
 
     start = np.where(quality < 0.5, liquid.density, vapour.density)
     given = {

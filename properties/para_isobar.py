@@ -14,11 +14,7 @@ from cryocycle.properties.ortho_para import equilibrium_para_fraction
 
 
 class ParaIsobar:
-    """The methods of an ``Isobar``, each with the para fraction as its second argument.
-
-    They take floats or arrays, and are good to 4e-4. Beside the critical point the density is
-    good to 1 %.
-    """
+    """Its tables are good to 4e-4. Beside the critical point the density is good to 1 %."""
 
     def __init__(self, normal: Isobar, para: Isobar) -> None:
         self.pressure = normal.pressure
@@ -38,36 +34,6 @@ class ParaIsobar:
         ends = getattr(self._normal.nodes, name), getattr(self._paired, name)
         column = between(*ends, para_fraction)
         return column + extra_mixing_entropy(para_fraction) if name == "entropy" else column
-
-    def _read(self, wanted: str, known: str, value: Any, para_fraction: Any) -> Any:
-        if np.ndim(para_fraction) == 0:
-            nodes, values = (self._column(name, float(para_fraction)) for name in (known, wanted))
-            found = np.interp(value, nodes, values)
-            return found if found.ndim else float(found)
-        value, para_fraction = np.broadcast_arrays(value, para_fraction)
-        nodes, values = (self._column(name, para_fraction[..., None]) for name in (known, wanted))
-        above = np.clip((nodes <= value[..., None]).sum(-1, keepdims=True), 1, nodes.shape[-1] - 1)
-        x0, x1, y0, y1 = (
-            np.take_along_axis(table, at, -1)[..., 0]
-            for table in (nodes, values)
-            for at in (above - 1, above)
-        )
-        return y0 + (y1 - y0) * np.clip((value - x0) / np.maximum(x1 - x0, 1e-300), 0, 1)
-
-    def temperature(self, enthalpy: Any, para_fraction: Any) -> Any:
-        return self._read("temperature", "enthalpy", enthalpy, para_fraction)
-
-    def density(self, enthalpy: Any, para_fraction: Any) -> Any:
-        return 1 / self._read("volume", "enthalpy", enthalpy, para_fraction)
-
-    def entropy(self, enthalpy: Any, para_fraction: Any) -> Any:
-        return self._read("entropy", "enthalpy", enthalpy, para_fraction)
-
-    def enthalpy(self, temperature: Any, para_fraction: Any) -> Any:
-        return self._read("enthalpy", "temperature", temperature, para_fraction)
-
-    def enthalpy_at_entropy(self, entropy: Any, para_fraction: Any) -> Any:
-        return self._read("enthalpy", "entropy", entropy, para_fraction)
 
     def at(self, para_fraction: Any) -> Isobar:
         """The plain table at one fraction, or at a fraction for each of the ``nodes``.

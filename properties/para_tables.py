@@ -13,6 +13,7 @@ import numpy as np
 from cryocycle.properties import hydrogen
 from cryocycle.properties.blend import between, extra_mixing_entropy
 from cryocycle.properties.fluid import get_fluid
+from cryocycle.properties.isobar import Isobar
 from cryocycle.properties.tables import PropertyTable
 
 
@@ -33,6 +34,18 @@ class _ShiftTable(PropertyTable):
 @functools.cache
 def _shift_table() -> PropertyTable:
     return _ShiftTable(get_fluid("hydrogen"))
+
+
+class _EquilibriumTable(PropertyTable):
+    def isobar(self, pressure: float) -> Isobar:
+        return hydrogen.isobar(pressure).at_equilibrium
+
+
+@functools.cache
+def equilibrium_table() -> PropertyTable:
+    """Hydrogen that has the para fraction of equilibrium at every temperature."""
+    # Where it can boil, it is nearly all para.
+    return _EquilibriumTable(get_fluid("parahydrogen"))
 
 
 class ParaIsobars:

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cryocycle.properties.fluid import Fluid
+from cryocycle.properties.isobar import Isobar
 
 _SPACING = 0.08
 _LOWEST_PRESSURE = 1.0
@@ -58,8 +59,8 @@ def _extended(place: np.ndarray, column: np.ndarray) -> np.ndarray:
     return np.r_[ends[0], column, ends[1]]
 
 
-def _tabulate(fluid: Fluid, pressure: float) -> _Row:
-    isobar, scale = fluid.isobar(min(pressure, fluid.max_pressure)), fluid.enthalpy_scale
+def _tabulate(fluid: Fluid, pressure: float, isobar: Isobar) -> _Row:
+    scale = fluid.enthalpy_scale
     coldest, hottest = isobar.min_enthalpy, isobar.max_enthalpy
     if isobar.saturation and pressure < 0.999 * fluid.critical_pressure:
         bubble, dew = isobar.saturation.liquid.enthalpy, isobar.saturation.vapour.enthalpy
@@ -156,6 +157,10 @@ class PropertyTable:
     def at(self, pressure: Any) -> Isobars:
         return Isobars(self, pressure)
 
+    def isobar(self, pressure: float) -> Isobar:
+        """What a row is made from."""
+        return self.fluid.isobar(pressure)
+
     def more_columns(self, pressure: float, enthalpy: np.ndarray) -> dict[str, np.ndarray]:
         """What else to tabulate along an isobar, for ``Isobars.column``."""
         return {}
@@ -177,9 +182,10 @@ class PropertyTable:
     def _add(self, indices: list[int]) -> None:
         for index in set(indices) - self._rows.keys():
             pressure = self.fluid.pressure_scale * math.exp((index + self._least) * _SPACING)
-            row = _tabulate(self.fluid, pressure)._asdict()
+            isobar = self.isobar(min(pressure, self.fluid.max_pressure))
+            row = _tabulate(self.fluid, pressure, isobar)._asdict()
             self._lines[:, index] = row.pop("lines")
-            more = self.more_columns(min(pressure, self.fluid.max_pressure), row.pop("enthalpy"))
+            more = self.more_columns(isobar.pressure, row.pop("enthalpy"))
             self._rows[index] = row | {name: np.r_[x[0], x, x[-1]] for name, x in more.items()}
         rows = sorted(self._rows.items())
         offsets = np.concatenate(

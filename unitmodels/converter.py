@@ -106,7 +106,7 @@ class ConverterData(SteadyUnitData):
             held = {"enthalpy": start}
             table = hydrogen.isobar(pressure)
             leaving = brentq(
-                lambda x: converted(entering, approach, table.temperature(start, x)) - x, -1, 2
+                lambda x: converted(entering, approach, table.at(x).temperature(start)) - x, -1, 2
             )
         outlet.assign(para_fraction=min(max(leaving, 0), 1))
         self._check_boiling(pressure)

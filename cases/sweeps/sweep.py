@@ -198,7 +198,11 @@ class Sweep:
                 name == "point" or (name in columns if columns else name not in STAMP_COLUMNS)
             ),
             converters=dict.fromkeys(texts, csv_text),
-            dtype={name: float for name, q in self.quantities.items() if q.kind is float},
+            dtype={
+                name: float
+                for name, q in self.quantities.items()
+                if q.kind is float and not q.words
+            },
             keep_default_na=False,
             na_values={name: [""] for name in self.quantities},
         )

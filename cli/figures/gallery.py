@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from cryocycle.cases import Result
-from cryocycle.cli.figures import cycle, fit, optimum, piston, rotor, screening, turbine
+from cryocycle.cli.figures import conversion, cycle, fit, optimum, piston, rotor, screening, turbine
 from cryocycle.cli.figures.canvas import Drawing, house_style
 from cryocycle.cli.figures.schematic import schematic
 from cryocycle.cli.figures.temperature_entropy import temperature_entropy
@@ -18,6 +18,7 @@ _PAINTERS: tuple[Callable[[Result], Iterable[Drawing]], ...] = (
     fit.measured_and_calculated,
     schematic,
     temperature_entropy,
+    conversion.para_fraction,
     cycle.exchangers,
     cycle.exergy,
     rotor.speeds,

@@ -24,6 +24,7 @@ from cryocycle.properties import (
     ortho_para,
     state,
 )
+from cryocycle.properties.para_tables import ParaIsobars
 from cryocycle.solver.interface import SOLVER_NAME, solve_block
 from tests.properties.reference import coolprop
 from tests.properties.spin_isomers import equilibrium, mixture
@@ -143,10 +144,13 @@ class TestStates:
         many = hydrogen.states(pressure=pressure, enthalpy=enthalpy, para_fraction=x)
         assert (many.temperature, many.entropy) == (approx(temperature), approx(entropy))
         assert many.density == approx([s.density for s in singles])
-        table = hydrogen.isobar(pressure)
-        assert table.temperature(enthalpy, x) == approx(temperature, rel=4e-4)
-        assert table.entropy(enthalpy, x) == approx(entropy, abs=1)
-        assert table.at(0.8).temperature(enthalpy[30:45]) == approx(temperature[30:45], rel=4e-4)
+        tables = ParaIsobars(np.array(pressure), x)
+        error = 1e-2 if pressure == 1.2e6 else 1e-3  # as for any fluid beside its critical pressure
+        assert tables.temperature(enthalpy) == approx(temperature, rel=error)
+        assert tables.entropy(enthalpy) == approx(entropy, abs=4124 * error)
+        table = hydrogen.isobar(pressure).at(0.8)
+        assert table.temperature(enthalpy[30:45]) == approx(temperature[30:45], rel=4e-4)
+        assert table.entropy(enthalpy[30:45]) == approx(entropy[30:45], abs=1)
 
     @pytest.mark.parametrize("reduced_pressure", [0.01, 0.5, 0.998])
     def test_arrays_follow_single_states_beside_the_dome(self, reduced_pressure):

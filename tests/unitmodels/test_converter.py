@@ -5,7 +5,8 @@ from pytest import approx
 from scipy.optimize import brentq
 
 from cryocycle.core.errors import NoSolutionError
-from cryocycle.unitmodels import Converter, Recuperator
+from cryocycle.properties import FluidParameterBlock
+from cryocycle.unitmodels import Converter, MultiStreamExchanger, Recuperator
 from tests.properties.spin_isomers import equilibrium, mixture
 from tests.unitmodels.harness import UnitHarness, flowsheet, initialize
 
@@ -110,3 +111,21 @@ def test_a_unit_that_would_lose_the_para_fraction_refuses_it():
     model = flowsheet("hydrogen", has_para_fraction=True)
     with pytest.raises(ConfigurationError, match="with_para_fraction"):
         model.fs.unit = Recuperator(property_package=model.fs.properties)
+
+
+@pytest.mark.slow
+def test_an_exchanger_alone_converts_in_a_pass():
+    model = flowsheet("hydrogen", has_para_fraction=True)
+    model.fs.helium = FluidParameterBlock(fluid="helium")
+    model.fs.unit = unit = MultiStreamExchanger(
+        property_packages={"hot": model.fs.properties, "cold": model.fs.helium},
+        catalyst={"hot": "equilibrium"},
+    )
+    (hot, outlet), (cold, _) = unit.ends("hot"), unit.ends("cold")
+    hot.assign(flow_mass=FLOW, pressure=20e5, temperature=80, para_fraction=0.48554)
+    cold.assign(flow_mass=8 * FLOW, pressure=2e5, temperature=24)
+    unit.cold_difference.fix(6)
+    initialize(unit)
+    heat = mixture(80, 20e5, 0.48554).enthalpy - mixture(30, 20e5, 0.97027).enthalpy
+    assert value(outlet.para_fraction) == approx(0.97027, abs=1e-5)
+    assert value(unit.duty[0]) == approx(FLOW * heat, rel=1e-3)

@@ -16,7 +16,7 @@ from cryocycle.core.maths import exp, smooth_abs, smooth_max, smooth_min, tanh
 from cryocycle.properties import get_fluid, hydrogen
 from cryocycle.properties.fluid import EQUILIBRIUM
 from cryocycle.properties.ortho_para import catalyst_activity, equilibrium_para_fraction
-from cryocycle.properties.para_tables import ParaIsobars
+from cryocycle.properties.para_tables import ParaIsobars, equilibrium_table
 from cryocycle.unitmodels.exchanger.composite import Pass
 
 #: On a shared curve, a pass moves from its inlet temperature by at least this fraction in all.
@@ -120,13 +120,6 @@ class FrozenPass(Pass):
     def exact(self) -> Pass:
         return replace(self, properties=self.properties._replace(isobars=ExactParaIsobars))
 
-    def _first_fractions(self, progress: np.ndarray, usual: Any) -> np.ndarray:
-        """Where an iteration starts. Only the tables let it pass through states out of range."""
-        if self.properties.isobars is ParaIsobars:
-            return usual + np.zeros((len(self.flow), progress.shape[1]))
-        on_tables = replace(self, properties=self.properties._replace(isobars=ParaIsobars))
-        return on_tables.para_fraction(progress)
-
     def para_fraction(self, progress: np.ndarray) -> np.ndarray:
         return self.properties.para_fraction + 0 * progress
 
@@ -142,9 +135,17 @@ class EquilibriumPass(FrozenPass):
     A stream that arrives out of equilibrium converts at once, at constant enthalpy.
     """
 
+    def temperature(self, progress: np.ndarray) -> np.ndarray:
+        if self.properties.isobars is not ParaIsobars:
+            return super().temperature(progress)
+        pressure, enthalpy = self.conditions(progress)
+        return equilibrium_table().at(pressure).temperature(enthalpy)
+
     def para_fraction(self, progress: np.ndarray) -> np.ndarray:
         pressure, enthalpy = self.conditions(progress)
-        x = self._first_fractions(progress, 0.7)
+        x = _equilibrium(equilibrium_table().at(pressure).temperature(enthalpy))
+        if self.properties.isobars is ParaIsobars:
+            return x
         before = x, x, np.full_like(x, -0.3)
         for _ in range(_MOST_ROUNDS):
             target = _equilibrium(self.properties.isobars(pressure, x).temperature(enthalpy))
@@ -181,7 +182,11 @@ class KineticPass(FrozenPass):
         along = np.linspace(0, 1, self.points)[None]
         progress = 1 - along if self.is_hot else along
         pressure, enthalpy = self.conditions(progress)
-        x = self._first_fractions(progress, self.properties.para_fraction)
+        x = self.properties.para_fraction + 0 * enthalpy
+        if self.properties.isobars is not ParaIsobars:
+            # Only the tables let the first rounds pass through states that are out of range.
+            on_tables = replace(self, properties=self.properties._replace(isobars=ParaIsobars))
+            x = on_tables.para_fraction(progress)
         residence = np.maximum(self.volume / self.flow, 0)[:, None] / (self.points - 1)
         before = x, x, np.full_like(x, -0.3)
         for _ in range(_MOST_ROUNDS):

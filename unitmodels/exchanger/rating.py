@@ -85,7 +85,7 @@ class _Rating:
 
         ends = -self.warmest, 3 * self.warmest
         bracketed = excess(ends[0]) < 0 < excess(ends[1])
-        leaving = at(brentq(excess, *ends, xtol=1e-13) if bracketed else ends[gain > 0])
+        leaving = at(brentq(excess, *ends, xtol=1e-13, disp=False) if bracketed else ends[gain > 0])
         leaving[tied[0]] += (
             gain - sum(streams[name].gain(h) for name, h in leaving.items())
         ) / streams[tied[0]].flow

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cryocycle.core.names import NON_NEGATIVE, POSITIVE, Quantity, Role
+from cryocycle.core.names import NON_NEGATIVE, POSITIVE, Quantity, Role, Specification
 from cryocycle.flowsheet.network import formulas as f
 from cryocycle.flowsheet.network.unit import Guess, Path, Scatter, option
 from cryocycle.properties.fluid import EQUILIBRIUM
@@ -58,6 +58,20 @@ class Catalyst:
             if path not in self.kinds:
                 yield replace(_quantity(path), needs="in a pass of hydrogen, where it is given")
 
+    def problems(self, spec: Specification) -> Iterator[str]:
+        """Refuse a volume that is solved for, if no volume would be enough."""
+        for inlet, outlet in set(self._kinetic) & set(self._unit.sides["hot"]):
+            name, wanted = f"{self._unit.name}.catalyst.{inlet}", f"{outlet}.para_fraction"
+            if name in spec.inputs or not {wanted, f"{outlet}.temperature"} <= spec.inputs.keys():
+                continue
+            temperature = spec[f"{outlet}.temperature"]
+            most = equilibrium_para_fraction(max(temperature, 5.0))
+            if spec[wanted] >= max(most, spec.inputs.get(f"{inlet}.para_fraction", 0)):
+                yield (
+                    f"{wanted} is {spec[wanted]:g}, but equilibrium at {temperature:g} K is "
+                    f"{most:.4f}, so no {name} is enough. Ask for less, or cool it further."
+                )
+
     def formulas(self) -> dict[str, f.Formula]:
         return {_key(path): self._unit.parameter(_key(path)) for path in self._kinetic}
 
@@ -66,12 +80,7 @@ class Catalyst:
 
     def guesses(self, scatter: Scatter) -> Iterator[Guess]:
         for path in self._kinetic:
-            residence = f.Ratio(self.formulas()[_key(path)], f.flow(path[0]))
-            logarithm = f.Function(
-                [residence],
-                lambda at, r=residence: np.log(np.abs(r.value(at)) + 1e-12),
-                1.0,  # type: ignore[misc]
-            )
+            logarithm = _logarithm(f.Ratio(self.formulas()[_key(path)], f.flow(path[0])))
             yield Guess(logarithm, np.log(scatter(_USUAL_VOLUME, 3.0)), 0.1, (_key(path),))
 
     def as_pass(self, point: f.Point, side: str, path: Path, ends: Any) -> Any:
@@ -111,6 +120,10 @@ class Catalyst:
             return f.Function([leaving, temperature], from_equilibrium, 1.0)
         reads = [f.para(*path), f.flow(inlet), f.state(*path), self.formulas()[_key(path)]]
         return f.Function([*reads, *conducted], from_rate, 1.0)
+
+
+def _logarithm(formula: f.Formula) -> f.Formula:
+    return f.Function([formula], lambda at: np.log(np.abs(formula.value(at)) + 1e-12), 1.0)
 
 
 def _key(path: Path) -> str:

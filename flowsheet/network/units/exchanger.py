@@ -111,6 +111,7 @@ class Exchanger(WithLaws):
     def problems(self, spec: Specification, fluids: Mapping[str, Any]) -> Iterator[str]:
         yield from self.stack.problems(spec, [fluids[inlet] for inlet in self.inlets])
         yield from self.core.problems(spec)
+        yield from self.catalyst.problems(spec)
 
     def para_obstacle(self) -> str | None:
         return "stack" if self.stack else "mesh" if self.has_equal_cells else None
