@@ -28,9 +28,10 @@ from cryocycle.flowsheet.network.unit import Scatter
 
 _MOST_ATTEMPTS = 24
 #: The attempts stop when their number times that of the streams reaches this, but not before four.
-_MOST_WORK = 400
+_MOST_WORK = 260
 #: So many attempts that end at one impossible root show that no other is to be expected.
 _REPEATS = 7
+_MOST_REASONS = 4
 #: The largest residual of a solution.
 _SOLVED = 2e-6
 #: The weight of the usual values in each step of the last stage, with the glide of boiling there.
@@ -112,11 +113,17 @@ class Shortcut(Problem):
         x = first.first_vector(self)
         x[self.unknowns.pressures] = [known.get(stream, 1e5) for stream in self.unknowns.streams]
         point = self.point(x)
-        for limit in self.limits:
-            if all(atom.key == "pressure" and atom.name in known for atom in limit.formula.atoms):
-                is_level = limit.kind == "pressure_ratio" and self.value(point, limit.name) <= 1
-                if is_level or self.breaks(point, limit):
-                    raise NoSolutionError(self.reason(point, limit))
+        reasons = [
+            self.reason(point, limit)
+            for limit in self.limits
+            if all(atom.key == "pressure" and atom.name in known for atom in limit.formula.atoms)
+            and (
+                self.breaks(point, limit)
+                or (limit.kind == "pressure_ratio" and self.value(point, limit.name) <= 1)
+            )
+        ]
+        if reasons:
+            raise NoSolutionError("\n".join(reasons[:_MOST_REASONS]))
 
     def _attempt(self, number: int) -> Iterator[Attempt]:
         unknowns, scatter = self.unknowns, _scatter(number)
@@ -223,7 +230,7 @@ class Shortcut(Problem):
             roots or failures, key=lambda attempt: len(attempt.broken) if roots else attempt.error
         )
         point = self.point(best.x)
-        reasons = list(dict.fromkeys(self.reason(point, limit) for limit in best.broken[:3]))
+        reasons = list(dict.fromkeys(self.reason(point, limit) for limit in best.broken[:_MOST_REASONS]))
         if roots:
             return NoSolutionError("\n".join(["The plant cannot work as specified.", *reasons]))
         lines = ["No steady state was found that has all the given values. At the nearest:"]

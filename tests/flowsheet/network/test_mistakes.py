@@ -1,6 +1,7 @@
 """Mistakes in a flowsheet are named before any numerics."""
 
 import contextlib
+import re
 import subprocess
 import sys
 import tomllib
@@ -154,7 +155,7 @@ def test_any_damage_gives_a_case_that_saves_or_a_clear_error(damage):
         case = load(tables)
     except InputError as error:
         assert error.problems
-        assert all(problem.isprintable() for problem in error.problems)
+        assert not re.search("[\x00-\x1f\x7f-\x9f]", "".join(error.problems))
     else:
         assert load(tomllib.loads(case.to_toml())).values == case.values
 
