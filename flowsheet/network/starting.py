@@ -230,7 +230,9 @@ class Shortcut(Problem):
             roots or failures, key=lambda attempt: len(attempt.broken) if roots else attempt.error
         )
         point = self.point(best.x)
-        reasons = list(dict.fromkeys(self.reason(point, limit) for limit in best.broken[:_MOST_REASONS]))
+        reasons = list(
+            dict.fromkeys(self.reason(point, limit) for limit in best.broken[:_MOST_REASONS])
+        )
         if roots:
             return NoSolutionError("\n".join(["The plant cannot work as specified.", *reasons]))
         lines = ["No steady state was found that has all the given values. At the nearest:"]
