@@ -119,6 +119,18 @@ def test_a_liquefier_turns_down(tmp_path):
         frozen.replace({"supply.pressure": "2 bar"}).solve()
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "refused"), [("he-l140-ln2", 0), ("he-three-pressure", 1)])
+def test_a_helium_plant_turns_down_until_it_cannot_make_its_liquid(name, refused):
+    design = load(name).solve()
+    pressures = [design["hp0.pressure"] * percent / 100 for percent in range(60, 111, 10)]
+    table = design.freeze().sweep({"hp0.pressure": pressures})
+    assert list(table["status"]) == ["no-solution"] * refused + ["solved"] * (6 - refused)
+    assert all("can carry no load" in reason for reason in table["message"][:refused])
+    assert table["cycle.useful_exergy"][refused:].is_monotonic_increasing
+
+
+@pytest.mark.slow
 def test_a_value_that_the_hardware_sets_cannot_be_given_too():
     frozen = load("brayton-neon").solve().freeze()
     with pytest.raises(InputError, match=r"hardware sets supply\.flow"):

@@ -125,6 +125,7 @@ def test_a_predicted_turbine_is_that_of_the_turbine_model_and_is_rated_as_built(
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_a_sized_wheel_keeps_its_diameter_and_speed(wheel):
     result = load(COOLER).replace(wheel).solve()
     frozen = result.freeze()
@@ -132,6 +133,7 @@ def test_a_sized_wheel_keeps_its_diameter_and_speed(wheel):
     assert_same(frozen.solve(), result)
 
 
+@pytest.mark.slow
 def test_turbines_in_series_set_the_pressure_between_them_and_the_valve_keeps_its_split():
     result = load(SERIES).solve()
     assert released(result) == {
@@ -143,6 +145,7 @@ def test_turbines_in_series_set_the_pressure_between_them_and_the_valve_keeps_it
     assert frozen.solve().freeze().values == frozen.values
 
 
+@pytest.mark.slow
 def test_a_valve_with_a_kv_is_hardware():
     kv = load(SERIES).solve()["jt.kv"]
     result = load(SERIES).replace({"split.fraction.drawn": None, "jt.kv": kv}).solve()

@@ -125,6 +125,7 @@ def test_a_sweep_may_compare_a_prediction_with_a_number():
     )
 
 
+@pytest.mark.slow
 def test_a_rated_turbine_finds_the_pressure_or_the_nozzle_for_a_flow(t100):
     for freed in ("supply.pressure", "nozzle.throat_angle"):
         result = t100.replace({freed: "free", "supply.flow": 0.3}).solve()
@@ -132,6 +133,7 @@ def test_a_rated_turbine_finds_the_pressure_or_the_nozzle_for_a_flow(t100):
         assert again["supply.flow"] == pytest.approx(0.3, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_an_optimiser_gains_from_a_better_wheel(small):
     vary = {
         "wheel.specific_speed": [0.3, 0.8],
@@ -182,6 +184,7 @@ def test_bad_input(t100, change, problem):
 @pytest.mark.parametrize(
     ("name", "table"), [("brayton-neon", "turbine"), ("claude-hydrogen", "expander1")]
 )
+@pytest.mark.slow
 def test_a_cycle_is_as_it_would_be_with_that_efficiency_given(name, table):
     case, efficiency = load(name), f"{table}.efficiency"
     predicted = case.replace({efficiency: "Predicted"}).solve()
