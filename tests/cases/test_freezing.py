@@ -126,7 +126,7 @@ def test_a_helium_plant_turns_down_until_it_cannot_make_its_liquid(name, refused
     pressures = [design["hp0.pressure"] * percent / 100 for percent in range(60, 111, 10)]
     table = design.freeze().sweep({"hp0.pressure": pressures})
     assert list(table["status"]) == ["no-solution"] * refused + ["solved"] * (6 - refused)
-    assert all("can carry no load" in reason for reason in table["message"][:refused])
+    assert all("can carry no load" in reason for reason in table["reason"][:refused])
     assert table["cycle.useful_exergy"][refused:].is_monotonic_increasing
 
 
