@@ -43,7 +43,7 @@ def canonical(name: Any) -> str:
 def flatten(tables: Mapping[Any, Any]) -> dict[str, Any]:
     """Nested tables as one value for each canonical ``table.key`` name."""
     entries: dict[str, Any] = {}
-    for name, raw in _walk(tables, "", 1):
+    for name, raw in _leaves(tables, "", 1):
         if len(name) > MAX_NAME:
             raise InputError(f"The name {quote(name)} is longer than {MAX_NAME} characters.")
         if name in entries:
@@ -54,13 +54,13 @@ def flatten(tables: Mapping[Any, Any]) -> dict[str, Any]:
     return entries
 
 
-def _walk(tables: Mapping[Any, Any], prefix: str, depth: int) -> Iterator[tuple[str, Any]]:
+def _leaves(tables: Mapping[Any, Any], prefix: str, depth: int) -> Iterator[tuple[str, Any]]:
     if depth > MAX_DEPTH:
         raise InputError(f"{quote(prefix[:-1])} nests tables more than {MAX_DEPTH} deep.")
     for key, raw in tables.items():
         name = prefix + canonical(key)
         if isinstance(raw, Mapping):
-            yield from _walk(raw, f"{name}.", depth + 1)
+            yield from _leaves(raw, f"{name}.", depth + 1)
         else:
             yield name, raw
 

@@ -16,10 +16,10 @@ from cryocycle.core.names import Quantity, Role
 from cryocycle.core.solution import Solution
 from cryocycle.flowsheet.goal import Goal
 
-#: A range that ends on a value its input cannot take, as a flow of 0, stops this share short.
+#: A range that ends on a value its input cannot take, as a flow of 0, stops this fraction short.
 _INSET = 1e-3
 #: Where a start is sought if the case has no solution: along the ranges, then at random.
-_SHARES = (0.5, 0.25, 0.75, 0.05, 0.95)
+_RANGE_FRACTIONS = (0.5, 0.25, 0.75, 0.05, 0.95)
 _RANDOM_TRIALS = 5
 
 
@@ -126,7 +126,7 @@ def solve_origin(case: AnyCase, goal: Goal, start: Snapshot | None) -> Origin[An
 
 def _trial_points(goal: Goal) -> Iterator[dict[str, float]]:
     count, draw = len(goal.vary), random.Random(0).random
-    for share in _SHARES:
-        yield goal.point([share] * count)
+    for fraction in _RANGE_FRACTIONS:
+        yield goal.point([fraction] * count)
     for _ in range(_RANDOM_TRIALS if count > 1 else 0):
         yield goal.point([draw() for _ in range(count)])

@@ -82,7 +82,7 @@ _GIVEN = (
     Quantity("density", "kg/m^3", "density"),
     Quantity("enthalpy", "J/kg", "specific enthalpy", shown="kJ/kg"),
     Quantity("entropy", "J/kg/K", "specific entropy", shown="kJ/kg/K"),
-    Quantity("quality", "", "the vapour's share of the mass"),
+    Quantity("quality", "", "fraction of vapour by mass"),
     Quantity("internal_energy", "J/kg", "specific internal energy", shown="kJ/kg"),
 )
 _PARA = Quantity("para_fraction", "", "the fraction of hydrogen that is para", words=(EQUILIBRIUM,))

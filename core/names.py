@@ -13,7 +13,7 @@ FREE: Final = "free"
 def given_names(values: Mapping[str, Any]) -> list[str]:
     """The names that are written, and ``name=word`` for each that holds a word.
 
-    With these, a set of names tells all that shapes a model.
+    With these, a set of names determines the structure of a model.
     """
     words = (f"{n}={v}" for n, v in values.items() if isinstance(v, str) and v != FREE)
     return [*values, *words]
@@ -22,7 +22,7 @@ def given_names(values: Mapping[str, Any]) -> list[str]:
 class Role(StrEnum):
     INPUT = "input"  # a real number that can be given, freed or optimised
     RESULT = "result"  # computed; giving it a value takes the place of a freed input
-    SETTING = "setting"  # a count, a choice or a list, which shapes the model
+    SETTING = "setting"  # a count, a choice or a list, which sets the model's structure
 
 
 @dataclass(frozen=True)

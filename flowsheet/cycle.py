@@ -11,9 +11,9 @@ from cryocycle.flowsheet.off_design import Laws
 from cryocycle.flowsheet.plant import Plant
 from cryocycle.flowsheet.schema import get_schema
 
-#: Mass and energy must close to this share of the largest flow and the largest enthalpy change.
+#: Mass and energy must close to this fraction of the largest flow and the largest enthalpy change.
 CLOSURE = 1e-6
-#: Exergy must close, and destruction be positive, to this share of the input power.
+#: Exergy must close, and destruction be positive, to this fraction of the input power.
 EXERGY_CLOSURE = 1e-4
 
 

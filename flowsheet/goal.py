@@ -25,11 +25,13 @@ class Goal:
     vary: Mapping[str, tuple[float, float]]
     limits: Mapping[str, tuple[float | None, float | None]] = field(default_factory=dict)
 
-    def point(self, shares: Iterable[float]) -> dict[str, float]:
-        """The varied values at ``shares`` of the way up their ranges, by ratio if positive."""
+    def point(self, fractions: Iterable[float]) -> dict[str, float]:
+        """The varied values at ``fractions`` of the way up their ranges, by ratio if positive."""
         return {
-            name: lower * (upper / lower) ** share if lower > 0 else lower + share * (upper - lower)
-            for (name, (lower, upper)), share in zip(self.vary.items(), shares, strict=True)
+            name: lower * (upper / lower) ** fraction
+            if lower > 0
+            else lower + fraction * (upper - lower)
+            for (name, (lower, upper)), fraction in zip(self.vary.items(), fractions, strict=True)
         }
 
     def problems(self, spec: Specification) -> list[str]:

@@ -1,4 +1,4 @@
-"""A goal posed on a plant as one nonlinear program, and taken off again afterwards."""
+"""An objective and its limits, added to a plant as one nonlinear program and then removed."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -182,7 +182,7 @@ def _impose(block: Any, limit: Limit, elastic: bool) -> None:
         sign = 1 if side == "max" else -1
         for member in _members(limit.quantity, sign):
             excess = sign * (member - limit.bound) / limit.size
-            # A limit on a constant is no equation, and is judged with the others afterwards.
+            # A limit on a constant is no equation, and is checked with the others afterwards.
             if not isinstance(excess - allowance, float):
                 limit.rows.append((sign, block.rows.add((None, excess - allowance, 0))))
 

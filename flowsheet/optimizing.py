@@ -144,7 +144,7 @@ def _descend(design: _Design, goal: Goal) -> tuple[_Design, list[Binding]]:
                 was_feasible = not broken_limits(design.plant, goal)
                 step = take_step(design.plant, goal, reach, seek_feasibility)
             promised = design.plant[goal.objective]
-            if met_stepping and was_feasible and _is_settled(design, step, promised, goal):
+            if met_stepping and was_feasible and _gains_too_little(design, step, promised, goal):
                 return design.moved({}), _binding_at(design, step)
             reached = design.moved(step.values)
         except NoSolutionError as error:
@@ -188,7 +188,7 @@ def _descend(design: _Design, goal: Goal) -> tuple[_Design, list[Binding]]:
     )
 
 
-def _is_settled(design: _Design, step: Step, promised: float, goal: Goal) -> bool:
+def _gains_too_little(design: _Design, step: Step, promised: float, goal: Goal) -> bool:
     """Whether a full step promises too little to tell from the sawtooth of stepped results."""
     gain = abs(promised - design.solution.values[goal.objective])
     return not step.at_move_limit and gain <= _SAWTOOTH * abs(promised)

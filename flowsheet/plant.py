@@ -70,9 +70,8 @@ def smooth(quantity: Any) -> Any:
 class Plant(ABC):
     """One model of a cycle or machine.
 
-    A plant is always built and initialised in its natural form, where every input has a value and
-    no result has one. Freed inputs, optimisation, sensitivities and reuse are added from outside,
-    through ``quantities``.
+    A plant is always built and initialised with a value for every input and for no result. Freed
+    inputs, optimisation, sensitivities and reuse are added from outside, through ``quantities``.
 
     Attributes:
         spec: The problem that the plant was built for, or last moved to.

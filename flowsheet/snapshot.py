@@ -38,7 +38,7 @@ def restore(plant: Plant, snapshot: Snapshot) -> bool:
 
 
 def _variables(plant: Plant) -> list[tuple[str, list[Any]]]:
-    """Each variable's members, named by one walk, since ``Var.name`` climbs the tree each time."""
+    """Each variable's members, named in one pass, since ``Var.name`` climbs the tree each time."""
     found, blocks = [], [] if plant.starts_from_names else [("fs", plant.model.fs)]
     for path, block in blocks:
         for component in components(block, Var):

@@ -28,7 +28,7 @@ _STATES = {"nozzle.throat": "throat", "wheel.inlet": "wheel_inlet", "wheel.exit"
 _REAL_STATIONS = {name: place for name, place in STATIONS.items() if name != "ideal_inlet"}
 #: The least gap between the vanes and the wheel, over its diameter. Assumed.
 _LEAST_GAP = 0.005
-#: An optimum may sit on a limit, to within this share of it, without a warning.
+#: An optimum may sit on a limit, to within this relative tolerance, without a warning.
 _SLACK = 1e-5
 #: Where the losses are trusted. All are assumed, since their sources state none.
 _TRUSTED = {
@@ -62,8 +62,8 @@ def radial_design(spec: Specification, suffix: str = "") -> dict[str, Any] | Non
     }
 
 
-def _liquid_share(state: Any) -> Any:
-    """The share of liquid by mass. Above the critical pressure there is none, however dense."""
+def _liquid_fraction(state: Any) -> Any:
+    """The fraction of liquid by mass. Above the critical pressure there is none, however dense."""
     critical = state.params.fluid.critical_pressure
     headroom = (critical - state.pressure / pyomo_unit("Pa")) / (critical or 1.0)
     return (1 - state.vapor_frac) * smooth_step(headroom, 1e-4)
@@ -88,7 +88,7 @@ class Wheel:
             names[f"{prefix}_temperature"] = station[place].temperature
             names[f"{prefix}_density"] = station[place].dens_mass
         leaving = station["wheel_exit"]
-        self._wetness = {place: _liquid_share(station[n]) for n, place in self._places.items()}
+        self._wetness = {place: _liquid_fraction(station[n]) for n, place in self._places.items()}
         nozzle = "nozzle.exit_mach" if self.predicted else "nozzle.throat_mach"
         self._machs = (nozzle, "wheel.inlet_mach", "wheel.exit_mach")
         names["wheel.max_mach"] = Greatest([names[name] for name in self._machs])
@@ -219,8 +219,8 @@ class Wheel:
                 f"wheel cannot pass. Raise {self._name('wheel.specific_diameter')} or thin the "
                 "blades.",
             )
-        liquid = {place: value(share) for place, share in self._wetness.items()}
-        wet = [f"{share:.2%} at the {place}" for place, share in liquid.items() if share > _SLACK]
+        liquid = {place: value(part) for place, part in self._wetness.items()}
+        wet = [f"{part:.2%} at the {place}" for place, part in liquid.items() if part > _SLACK]
         if wet:
             yield (
                 "station-wet",

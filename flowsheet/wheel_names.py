@@ -124,7 +124,7 @@ _NAMES = [
     *_state("wheel.exit", "the wheel's exit"),
     Quantity("wheel.volume_ratio", "", "volume flow at the wheel's exit over the diffuser's (k1)"),
     Quantity("wheel.max_mach", "", "greatest Mach number of throat, wheel inlet and exit tips"),
-    Quantity("wheel.wetness", "", "greatest share of liquid by mass at any station"),
+    Quantity("wheel.wetness", "", "greatest fraction of liquid by mass at any station"),
     Quantity("wheel.dew_margin", "J/kg",
              "enthalpy at the wheel's exit above the dew point's (or the critical point's)",
              shown="kJ/kg"),

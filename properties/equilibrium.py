@@ -20,7 +20,7 @@ MAX_TRANSPORT_PRESSURE = 100e6
 class State:
     """A fluid in equilibrium.
 
-    ``quality`` is the vapour's share of the mass, and None away from saturation. A wet state has
+    ``quality`` is the fraction of vapour by mass, and None away from saturation. A wet state has
     no one ``cp``, ``cv``, ``sound_speed``, ``viscosity`` or ``conductivity``: asking raises
     ``StateError``. Take them from its ``liquid`` or its ``vapour``.
     """
@@ -171,7 +171,7 @@ class Saturation:
         }
 
     def mixture(self, quality: float) -> State:
-        """The state with this share of vapour."""
+        """The state with this fraction of vapour by mass."""
         if quality < SATURATED:
             return self.liquid
         if quality > 1 - SATURATED:

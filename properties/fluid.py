@@ -123,7 +123,7 @@ class Fluid(EquationOfState):
             )
         temperature = checked_pair(self.with_para_fraction(1), pair).get("temperature")
         if temperature is None:
-            # The boiling point hardly depends on the fraction, so a few rounds settle both.
+            # The boiling point hardly depends on the fraction, so both converge in a few rounds.
             temperature = flash(self.with_para_fraction(NORMAL), pair).temperature
             for _ in range(3):
                 fluid = self.with_para_fraction(equilibrium_para_fraction(temperature))

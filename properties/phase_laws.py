@@ -72,7 +72,7 @@ def vapour_side_enthalpy(fluid: Fluid, enthalpy: Enthalpy, dew: Enthalpy) -> Ent
 
 
 @law
-def vapour_share(fluid: Fluid, enthalpy: Enthalpy, bubble: Enthalpy, dew: Enthalpy) -> Number:
+def vapour_fraction(fluid: Fluid, enthalpy: Enthalpy, bubble: Enthalpy, dew: Enthalpy) -> Number:
     """The weight of the vapour side: 0 for liquid, the quality in the dome, 1 for gas."""
     above, below = _positive_part(fluid, enthalpy - bubble), _positive_part(fluid, dew - enthalpy)
     return above / (above + below)
@@ -80,14 +80,18 @@ def vapour_share(fluid: Fluid, enthalpy: Enthalpy, bubble: Enthalpy, dew: Enthal
 
 @law
 def temperature_error(
-    fluid: Fluid, temperature: Temperature, liquid: Temperature, vapour: Temperature, share: Number
+    fluid: Fluid,
+    temperature: Temperature,
+    liquid: Temperature,
+    vapour: Temperature,
+    quality: Number,
 ) -> Number:
-    return (liquid + share * (vapour - liquid) - temperature) / fluid.critical_temperature
+    return (liquid + quality * (vapour - liquid) - temperature) / fluid.critical_temperature
 
 
 @law
-def mixture_density(liquid: Density, vapour: Density, share: Number) -> Density:
-    return 1 / ((1 - share) / liquid + share / vapour)
+def mixture_density(liquid: Density, vapour: Density, quality: Number) -> Density:
+    return 1 / ((1 - quality) / liquid + quality / vapour)
 
 
 @law

@@ -291,15 +291,17 @@ class TwoPhase(Phases):
         block.temperature_liq.set_values(dict.fromkeys(p, boiling.temperature))
         block.dens_mass_liq.set_values(dict.fromkeys(p, boiling.density))
 
-        self.shares = {i: laws.vapour_share(fluid, h[i], bubble[i], dew[i]) for i in p}
+        self.qualities = {i: laws.vapour_fraction(fluid, h[i], bubble[i], dew[i]) for i in p}
         self._add_temperature("temperature", "Temperature")
         t, t_liq, t_vap = block.temperature, block.temperature_liq, block.temperature_vap
         self._add_constraint(
             "temperature_equation",
-            lambda i: laws.temperature_error(fluid, t[i], t_liq[i], t_vap[i], self.shares[i]),
+            lambda i: laws.temperature_error(fluid, t[i], t_liq[i], t_vap[i], self.qualities[i]),
         )
         densities = {
-            i: laws.mixture_density(block.dens_mass_liq[i], block.dens_mass_vap[i], self.shares[i])
+            i: laws.mixture_density(
+                block.dens_mass_liq[i], block.dens_mass_vap[i], self.qualities[i]
+            )
             for i in p
         }
         block.dens_mass = Expression(*self._index, rule=densities, doc="Density")
@@ -322,7 +324,7 @@ class TwoPhase(Phases):
         return (1 - weight) * liquid + weight * vapour
 
     def mixed(self, law: PhaseLaw, i: Any = None) -> Any:
-        return self._weighted(law, i, self.shares[i])
+        return self._weighted(law, i, self.qualities[i])
 
     def of_lighter_phase(self, law: PhaseLaw, i: Any = None) -> Any:
         bubble = self.block.enth_mass_bubble[i]
@@ -365,17 +367,18 @@ class TwoPhase(Phases):
             set_unfixed(block.component(f"temperature_{side}"), point.temperature.value.tolist())
             set_unfixed(block.component(f"dens_mass_{side}"), point.density.value.tolist())
             temperatures.append(point.temperature.value)
-        share = laws.vapour_share(fluid, h, bubble, dew)
+        quality = laws.vapour_fraction(fluid, h, bubble, dew)
         set_unfixed(
-            block.temperature, ((1 - share) * temperatures[0] + share * temperatures[1]).tolist()
+            block.temperature,
+            ((1 - quality) * temperatures[0] + quality * temperatures[1]).tolist(),
         )
 
     def check(self) -> None:
         block, exact = self.block, self.states()
         lines = _numbers(block.enth_mass_bubble), _numbers(block.enth_mass_dew)
-        share = laws.vapour_share(self.fluid, exact.enthalpy, *lines)
+        quality = laws.vapour_fraction(self.fluid, exact.enthalpy, *lines)
         density = laws.mixture_density(
-            _numbers(block.dens_mass_liq), _numbers(block.dens_mass_vap), share
+            _numbers(block.dens_mass_liq), _numbers(block.dens_mass_vap), quality
         )
         true = (abs(_numbers(block.temperature) / exact.temperature - 1) <= _TEMPERATURE_ERROR) & (
             abs(density / exact.density - 1) <= _DENSITY_ERROR

@@ -73,9 +73,9 @@ def density_at(
             # Far beyond its range an isotherm may turn over, so the search upwards is gradual.
             trial = np.minimum(density * (1 + step), 1.05 * density + 0.2 * typical)
             trial = np.where((trial >= low) & (trial <= high), trial, (low + high) / 2)
-            settled = np.all(abs(trial - density) <= 1e-11 * density)
+            converged = np.all(abs(trial - density) <= 1e-11 * density)
             density = trial
-            if settled:
+            if converged:
                 break
     return density
 

@@ -15,7 +15,7 @@ from cryocycle.core.laws import law
 from cryocycle.core.maths import exp, log, smooth_max, smooth_min, sqrt
 from cryocycle.properties.numerics import SmoothFit, polynomial
 
-# The corners at the ends of a fit are rounded over this share of the temperature.
+# The corners at the ends of a fit are rounded over this fraction of the temperature.
 _ROUNDING = 0.003
 _LN_10 = math.log(10)
 

@@ -24,7 +24,7 @@ from cryocycle.core.errors import CryocycleError, InputError
 from cryocycle.core.formula import pyomo_unit
 from cryocycle.properties.equilibrium import State, States
 from cryocycle.properties.fluid import Fluid
-from cryocycle.properties.phase_laws import vapour_share
+from cryocycle.properties.phase_laws import vapour_fraction
 from cryocycle.properties.phases import TwoPhase, build_phases, set_unfixed
 from cryocycle.solver.blocks import MagnitudeScaler
 from cryocycle.solver.traversal import members
@@ -134,7 +134,7 @@ def _vapour_fraction(state: Any) -> Any:
     phases = state.phases
     if not phases.fluid.condenses:
         return 1.0
-    return vapour_share(phases.fluid, state.enth_mass, *phases.saturated_enthalpies())
+    return vapour_fraction(phases.fluid, state.enth_mass, *phases.saturated_enthalpies())
 
 
 def _saturated(line: int) -> Callable[[Any], Any]:

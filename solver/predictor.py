@@ -25,7 +25,7 @@ def predict(
 ) -> np.ndarray:
     """The last of the full steps from ``x`` that stay in bounds and shorten the next step.
 
-    Progress is judged by the step and not the residual, which a good step may well raise.
+    Progress is measured by the step and not the residual, which a good step may well raise.
     """
     pattern, rows = program.jacobian_pattern, program.equations
     places = np.searchsorted(rows, pattern.rows), pattern.columns

@@ -1,4 +1,4 @@
-"""Whether the constraints hold at a point, judged without IPOPT.
+"""Whether the constraints hold at a point, checked without IPOPT.
 
 A scaled residual reads as the relative change of an unknown that would remove it. That reading
 fails where a constraint is very steep: near x = 0, ``sqrt(x) == -1`` has a tiny scaled residual.

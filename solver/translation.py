@@ -122,7 +122,7 @@ class Translator:
     def _steps(
         self, root: Any, root_kind: str, named: list[tuple[Any, Any]]
     ) -> tuple[tuple[Step, ...], tuple[int, ...]]:
-        """Walk ``root`` children first, without recursion, visiting a shared node once."""
+        """Traverse ``root`` children first, without recursion, visiting a shared node once."""
         steps: list[Step] = []
         slots: list[int] = []
         position_of: dict[int, int] = {}

@@ -23,7 +23,7 @@ def inches(name: str, meaning: str, default: float, span: Range = LENGTHS) -> Qu
 
 
 def count(name: str, meaning: str, default: int, least: int, most: int) -> Quantity:
-    """A whole number that shapes the model."""
+    """A whole number that sets the model's structure."""
     return Quantity(name, "", meaning, Role.SETTING, default, Range(least, most), kind=int)
 
 

@@ -34,5 +34,5 @@ def film_coupling(radius: Any, length: Any, clearance: Any) -> Any:
     that cavitates. It and the long-bearing value both overstate the truth, so the lesser is used.
     """
     short_over_long = (length / radius) ** 2 / 12
-    share = short_over_long * smooth_min(1, 1 / short_over_long, 1e-3)
-    return share * long_film_coupling(radius, length, clearance)
+    fraction = short_over_long * smooth_min(1, 1 / short_over_long, 1e-3)
+    return fraction * long_film_coupling(radius, length, clearance)

@@ -31,7 +31,7 @@ RESULTS = (
 
 
 def geometry_problems(values: Mapping[str, float]) -> Iterator[str]:
-    """What makes a stack impossible to build. A name missing from ``values`` is not judged."""
+    """What makes a stack impossible to build. A name missing from ``values`` is not checked."""
     fillet, spacer = values.get("stack.fillet"), values.get("stack.spacer_thickness")
     if fillet and spacer and 2 * fillet > spacer:
         yield (

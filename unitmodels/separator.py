@@ -52,12 +52,12 @@ class PhaseSeparatorData(SteadyUnitData):
         outlets = {phase: self.add_stream(phase, f"properties_{phase}") for phase in PHASES}
         lines = {"liquid": inlet.enth_mass_bubble, "vapour": inlet.enth_mass_dew}
         quality = self.add_variable("quality", "dimensionless", "Quality of the inlet")
-        shares = {"liquid": 1 - quality, "vapour": quality}
+        fractions = {"liquid": 1 - quality, "vapour": quality}
 
         self.phases = Set(initialize=PHASES)
         self.mass_balance = Constraint(
             self.phases,
-            rule={p: outlets[p].flow_mass == shares[p] * inlet.flow_mass for p in PHASES},
+            rule={p: outlets[p].flow_mass == fractions[p] * inlet.flow_mass for p in PHASES},
         )
         self.pressure_balance = Constraint(
             self.phases, rule={p: outlets[p].pressure == inlet.pressure for p in PHASES}
@@ -66,7 +66,7 @@ class PhaseSeparatorData(SteadyUnitData):
             self.phases, rule={p: outlets[p].enth_mass == lines[p] for p in PHASES}
         )
         self.energy_balance = Constraint(
-            expr=inlet.enth_mass == sum(shares[p] * lines[p] for p in PHASES)
+            expr=inlet.enth_mass == sum(fractions[p] * lines[p] for p in PHASES)
         )
         self.keep_para_fraction(inlet)
 

@@ -194,7 +194,7 @@ def legend_below(figure: Figure, *sources: Any, columns: int = 4) -> None:
         legend.remove()
 
 
-def settle(figure: Figure) -> Figure:
+def fix_layout(figure: Figure) -> Figure:
     """Fix the layout for good, so that labels can be placed by measuring it."""
     engine = figure.get_layout_engine()
     for _ in range(_MOST_LAYOUTS):
@@ -204,6 +204,10 @@ def settle(figure: Figure) -> Figure:
             break
     figure.set_layout_engine("none")
     return figure
+
+
+#: Its name in release 0.1.
+settle = fix_layout
 
 
 def _thin_ticks(axes: Any) -> bool:

@@ -12,10 +12,10 @@ from cryocycle.cli.figures.canvas import (
     HOT,
     INK,
     Drawing,
+    fix_layout,
     legend_below,
     logarithmic,
     panels,
-    settle,
 )
 from cryocycle.properties import equilibrium_para_fraction
 
@@ -65,4 +65,4 @@ def para_fraction(result: Result) -> Iterator[Drawing]:
         "Each point is a stream. Conversion that lags behind the line of equilibrium gives its "
         "heat at a lower temperature, where removing it takes more work."
     )
-    yield Drawing("para-fraction", "Ortho-para conversion", caption, settle(figure))
+    yield Drawing("para-fraction", "Ortho-para conversion", caption, fix_layout(figure))

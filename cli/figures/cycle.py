@@ -14,9 +14,9 @@ from cryocycle.cli.figures.canvas import (
     KELVIN,
     Drawing,
     Scale,
+    fix_layout,
     name_rows,
     panels,
-    settle,
 )
 from cryocycle.cli.figures.labels import Labeller
 from cryocycle.cli.summaries import from_the_warm_end
@@ -43,7 +43,7 @@ def exchangers(result: Result) -> Iterator[Drawing]:
         right.set(ylabel="Hot less cold (K)", ylim=(0, 1.3 * difference.max()))
         for axes in (left, right):
             axes.set_xlabel(power.title("Heat passed, from the cold end"))
-        settle(figure)
+        fix_layout(figure)
         labeller = Labeller(left)
         for name, colour, curve, side in (("hot", HOT, hot, "nw"), ("cold", COLD, cold, "se")):
             middle = len(duty) // 2
@@ -85,8 +85,8 @@ def exergy(result: Result) -> Iterator[Drawing]:
     power = Scale.for_power(supplied)
     figure, axes = panels(0.6 + 0.2 * len(rows))
     axes.barh(range(len(rows)), power(powers), height=0.65, color=colours)
-    shares = [f"{Scale.for_power(p).text(p, 3)} ({100 * p / supplied:.1f} %)" for p in powers]
-    name_rows(axes, names, shares)
+    amounts = [f"{Scale.for_power(p).text(p, 3)} ({100 * p / supplied:.1f} %)" for p in powers]
+    name_rows(axes, names, amounts)
     axes.set_xlabel(power.title("Exergy"))
     caption = (
         f"The bars add up to the input of {power.text(work)}: "
@@ -98,4 +98,4 @@ def exergy(result: Result) -> Iterator[Drawing]:
             f"and {power.text(external)} of {result.quantities['cycle.external_exergy'].meaning}."
         )
     caption += " Orange is destroyed in a unit, and grey is carried off."
-    yield Drawing("exergy", "Where the work goes", caption, settle(figure))
+    yield Drawing("exergy", "Where the work goes", caption, fix_layout(figure))

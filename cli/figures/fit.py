@@ -14,9 +14,9 @@ from cryocycle.cli.figures.canvas import (
     HOT,
     WASH,
     Drawing,
+    fix_layout,
     legend_below,
     panels,
-    settle,
 )
 from cryocycle.cli.fit_tables import column_unit
 from cryocycle.flowsheet.studies.fit_problem import Residual
@@ -42,7 +42,7 @@ def measured_and_calculated(result: Result) -> Iterator[Drawing]:
             "values less the readings. An open circle is a prediction from the other points."
         )
         key = f"fit-{first // _MOST_NAMES + 1}" if first else "fit"
-        yield Drawing(key, "Measured and calculated", caption, settle(figure))
+        yield Drawing(key, "Measured and calculated", caption, fix_layout(figure))
 
 
 def _in_column_unit(result: FitResult, name: str, values: Any, difference: bool = False) -> Any:

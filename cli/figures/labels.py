@@ -21,7 +21,7 @@ _CLASHING_COST = 1e6
 
 
 class Labeller:
-    """Writes labels inside settled axes. The lines and markers already there are obstacles.
+    """Writes labels inside axes whose layout is fixed, clear of their lines and markers.
 
     A line whose ``zorder`` is below 2, matplotlib's default, is background and may be covered.
     """

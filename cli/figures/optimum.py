@@ -13,10 +13,10 @@ from cryocycle.cli.figures.canvas import (
     WASH,
     Drawing,
     Scale,
+    fix_layout,
     legend_below,
     name_rows,
     panels,
-    settle,
 )
 from cryocycle.cli.figures.labels import Labeller
 
@@ -58,7 +58,7 @@ def before_and_after(result: Result) -> Iterator[Drawing]:
     axes.set(xlim=(-_EDGE, 1 + _EDGE), xticks=[])
     axes.spines["bottom"].set_visible(False)
     legend_below(figure, axes, columns=5)
-    settle(figure)
+    fix_layout(figure)
     labeller = Labeller(axes)
     for words, anchor, side, colour in marks:
         prefer = ("w", "nw") if side == "min" else ("e", "ne")

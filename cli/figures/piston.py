@@ -22,10 +22,10 @@ from cryocycle.cli.figures.canvas import (
     SKY,
     Drawing,
     Scale,
+    fix_layout,
     legend_below,
     name_rows,
     panels,
-    settle,
     shorten,
 )
 from cryocycle.cli.figures.labels import Labeller
@@ -86,7 +86,7 @@ def _indicator(name: str, title: str, cycle: Mapping[str, Any]) -> Drawing:
     trace.set_xlabel("Time (s)")
     trace.grid(False)
     legend_below(figure, loop, trace, columns=5)
-    settle(figure)
+    fix_layout(figure)
 
     labeller = Labeller(loop)
     for phase, anchor in anchors.items():
@@ -94,7 +94,7 @@ def _indicator(name: str, title: str, cycle: Mapping[str, Any]) -> Drawing:
         labeller.place(str(numbers[phase]), anchor, prefer=outwards, size=7.5)
     labeller = Labeller(trace)
     for reservoir, level in levels.items():
-        places = [(share * time[-1], level) for share in (0.6, 0.7, 0.5, 0.1, 0.9)]
+        places = [(fraction * time[-1], level) for fraction in (0.6, 0.7, 0.5, 0.1, 0.9)]
         labeller.place(reservoir, *places, prefer=("n",), gap=0, color=GREY)
     caption = (
         "The cold space goes clockwise round its loop, whose area is the work of one cycle. "
@@ -141,4 +141,4 @@ def history(result: Result) -> Iterator[Drawing]:
     strip.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     legend_below(figure, pressures, level, columns=5)
     caption = "The reservoirs' pressures, their mean, the cooling, and the controller's mode."
-    yield Drawing("history", "Cycle by cycle", caption, settle(figure))
+    yield Drawing("history", "Cycle by cycle", caption, fix_layout(figure))

@@ -16,11 +16,11 @@ from cryocycle.cli.figures.canvas import (
     PALE,
     Drawing,
     Scale,
+    fix_layout,
     legend_below,
     logarithmic,
     name_rows,
     panels,
-    settle,
 )
 
 _FREQUENCIES = {
@@ -59,12 +59,12 @@ def seal(result: Result) -> Iterator[Drawing]:
 
 
 def _speeds(suffix: str, owner: str, rotor: Any) -> Drawing:
-    from cryocycle.unitmodels.turboalternator.checks import BENDING_SHARE
+    from cryocycle.unitmodels.turboalternator.checks import BENDING_LIMIT
 
     found = rotor["speeds"]
     running, hertz = found["speed"], Scale("Hz")
     frequencies = [found[key] for key in _FREQUENCIES]
-    limits = {"whirl_speed": 1.0, "bending_frequency": BENDING_SHARE}
+    limits = {"whirl_speed": 1.0, "bending_frequency": BENDING_LIMIT}
     low, high = min(running, *frequencies) / 2, max(running, *frequencies) * 2
     figure, axes = panels(2.0)
     for row, key in enumerate(_FREQUENCIES):
@@ -82,11 +82,11 @@ def _speeds(suffix: str, owner: str, rotor: Any) -> Drawing:
     axes.set_xlabel("Frequency (Hz)")
     legend_below(figure, axes)
     caption = (
-        f"The rotor must stay below the onset of whirl, and below {100 * BENDING_SHARE:.0f} % of "
+        f"The rotor must stay below the onset of whirl, and below {100 * BENDING_LIMIT:.0f} % of "
         "its bending frequency. It passes through any rigid mode that lies below its speed."
     )
     title = f"Running speed and critical speeds{owner}"
-    return Drawing(f"rotor-speeds{suffix}", title, caption, settle(figure))
+    return Drawing(f"rotor-speeds{suffix}", title, caption, fix_layout(figure))
 
 
 def _power_budget(suffix: str, owner: str, rotor: Any) -> Drawing:
@@ -115,7 +115,7 @@ def _power_budget(suffix: str, owner: str, rotor: Any) -> Drawing:
     if spare < 0:
         caption += " The rotor cannot reach this speed."
     title = f"Power budget of the rotor{owner}"
-    return Drawing(f"rotor-power{suffix}", title, caption, settle(figure))
+    return Drawing(f"rotor-power{suffix}", title, caption, fix_layout(figure))
 
 
 def _seal(suffix: str, owner: str, curves: Any) -> Drawing:
@@ -133,4 +133,4 @@ def _seal(suffix: str, owner: str, curves: Any) -> Drawing:
         "Heat is conducted towards the turbine, and the leaking gas takes some of it back. "
         f"{power.text(curves['conduction'][0], 3)} reaches the cold end."
     )
-    return Drawing(f"seal{suffix}", f"Along the seal{owner}", caption, settle(figure))
+    return Drawing(f"seal{suffix}", f"Along the seal{owner}", caption, fix_layout(figure))

@@ -11,11 +11,11 @@ from cryocycle.cli.figures.canvas import (
     INK,
     SERIES,
     Drawing,
+    fix_layout,
     legend_below,
     logarithmic,
     name_rows,
     panels,
-    settle,
 )
 from cryocycle.flowsheet.screening.duties import table_number
 from cryocycle.unitmodels.radial_turbine.similarity import RADIAL_SPECIFIC_SPEEDS
@@ -52,18 +52,18 @@ def _specific_speeds(result: Result, units: list[str]) -> Drawing:
     axes.set_xlabel("Specific speed")
     legend_below(figure, axes)
     caption = "The ranges are those of Brown (1959), with the speed in rev/s."
-    return Drawing("specific-speed", "The machine that suits the duty", caption, settle(figure))
+    return Drawing("specific-speed", "The machine that suits the duty", caption, fix_layout(figure))
 
 
 def _losses(result: Result, tables: dict[str, str]) -> Drawing:
     figure, axes = panels(1.0 + 0.25 * len(tables))
     total = np.zeros(len(tables))
     for loss, colour in zip(_LOSSES, SERIES, strict=False):
-        shares = np.array([100 * result[f"{table}.{loss}"] for table in tables.values()])
-        axes.barh(range(len(tables)), shares, 0.6, total, color=colour, label=loss)
-        total = total + shares
-    name_rows(axes, list(tables), [f"{share:.3g} % in all" for share in total])
+        percentages = np.array([100 * result[f"{table}.{loss}"] for table in tables.values()])
+        axes.barh(range(len(tables)), percentages, 0.6, total, color=colour, label=loss)
+        total = total + percentages
+    name_rows(axes, list(tables), [f"{lost:.3g} % in all" for lost in total])
     axes.set_xlabel("Share of the isentropic power (%)")
     legend_below(figure, axes)
     caption = "Estimates for one radial stage. Exit and shock losses are not among them."
-    return Drawing("losses", "Estimated losses", caption, settle(figure))
+    return Drawing("losses", "Estimated losses", caption, fix_layout(figure))

@@ -19,11 +19,11 @@ from cryocycle.cli.figures.canvas import (
     SERIES,
     Drawing,
     Scale,
+    fix_layout,
     legend_below,
     logarithmic,
     name_rows,
     panels,
-    settle,
     shorten,
 )
 from cryocycle.core.names import Quantity
@@ -196,7 +196,7 @@ def _curves(view: SweepView, along: str | None, others: list[str]) -> Drawing:
             axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=(1, 2, 5, 10)))
     legend_below(figure, cells[0][0])
     name, title = ("curves", f"Results against {along}") if along else ("points", "Point by point")
-    return Drawing(name, title, _caption(view, "along the foot"), settle(figure))
+    return Drawing(name, title, _caption(view, "along the foot"), fix_layout(figure))
 
 
 def _maps(view: SweepView, across: str, up: str) -> Drawing:
@@ -225,7 +225,7 @@ def _maps(view: SweepView, across: str, up: str) -> Drawing:
         axes.set(xlabel=_folded(view, across), ylabel=_folded(view, up))
     legend_below(figure, cells[0][0])
     title = f"Results over {across} and {up}"
-    return Drawing("maps", title, _caption(view, "on the map"), settle(figure))
+    return Drawing("maps", title, _caption(view, "on the map"), fix_layout(figure))
 
 
 def _rows(view: SweepView) -> Drawing:
@@ -255,4 +255,4 @@ def _rows(view: SweepView) -> Drawing:
         if len(failed := rows[~view.solved]):
             axes.plot([0.03] * len(failed), failed, transform=axes.get_yaxis_transform(), **_FAILED)
     legend_below(figure, grid.flat[0])
-    return Drawing("points", "Point by point", _caption(view, "at the left"), settle(figure))
+    return Drawing("points", "Point by point", _caption(view, "at the left"), fix_layout(figure))

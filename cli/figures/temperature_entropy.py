@@ -17,10 +17,10 @@ from cryocycle.cli.figures.canvas import (
     PURPLE,
     WASH,
     Drawing,
+    fix_layout,
     legend_below,
     logarithmic,
     panels,
-    settle,
 )
 from cryocycle.cli.figures.labels import Labeller
 from cryocycle.cli.figures.schematic.network import LEVELS, Network
@@ -104,7 +104,7 @@ def _diagram(result: Result, fluid: Fluid, streams: Sequence[Stream]) -> tuple[A
         outline = ([left, right, right, left, left], [bottom, bottom, top, top, bottom])
         frames[0].plot(*outline, ":", color=GREY, lw=0.8, zorder=1.9, label="cold end")
     legend_below(figure, *frames, columns=6)
-    settle(figure)
+    fix_layout(figure)
     shown = [[s for s in streams if s not in detailed], detailed]
     for axes, window, numbered in zip(frames, windows.values(), shown, strict=False):
         labeller = Labeller(axes)

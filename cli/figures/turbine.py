@@ -21,7 +21,7 @@ from cryocycle.cli.figures.canvas import (
     WIDTH,
     Drawing,
     blank,
-    settle,
+    fix_layout,
 )
 from cryocycle.cli.figures.labels import Labeller
 
@@ -115,7 +115,7 @@ def _section(unit: str, section: Mapping[str, Any], ring: Mapping[str, float]) -
             side.plot(*(outline * flip).T, color=INK, lw=0.7)
         side.plot(*(diffuser * flip).T, color=INK, lw=1.6)
     _draw_ring(plan, ring, radius, reach)
-    settle(figure)
+    fix_layout(figure)
 
     labeller = Labeller(side)
     labeller.reserve((back, -radius), (hub[-1, 0], radius))

@@ -103,7 +103,9 @@ _OUTCOMES = (
         "First cycle, after the idle ones, that needs no correction",
         kind=int,
     ),
-    Quantity("reservoirs.mass_gain", "", "Share by which the gas at the warm end grew in the run"),
+    Quantity(
+        "reservoirs.mass_gain", "", "Fraction by which the gas at the warm end grew in the run"
+    ),
     Quantity("piston.cold_impact_speed", "m/s", "Fastest impact on the cold stop in the run"),
     Quantity("piston.warm_impact_speed", "m/s", "Fastest impact on the warm stop in the run"),
 )

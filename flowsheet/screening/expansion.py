@@ -122,7 +122,7 @@ class Expansion:
         return self._jet(velocity) if velocity <= self.spouting_velocity else None
 
     def radial_jet(self, loss: float = 0.0) -> Jet:
-        """The jet for radial blades, from a nozzle that loses the share ``loss`` of the head."""
+        """The jet for radial blades, from a nozzle that loses the fraction ``loss`` of the head."""
         velocity = self._needed_velocity(self.head, self.radial_tip_speed)
         ideal = self._isentrope.state(sqrt(velocity**2 + 2 * loss * self.head))
         enthalpy = self.inlet.enthalpy - velocity**2 / 2
@@ -155,7 +155,7 @@ class Expansion:
         return float(self.head * width * density * tan(self._angle) / speed)
 
     def losses(self) -> dict[str, float]:
-        """The nozzle, rotor, disk and leakage loss of that wheel, as shares of the ideal power."""
+        """The nozzle, rotor, disk and leakage loss of that wheel, each over the ideal power."""
         options, tip_speed = self.options, self.radial_tip_speed
         jet = self.radial_jet(options["nozzle_loss"])
         gas = jet.state.vapour

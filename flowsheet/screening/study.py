@@ -199,14 +199,14 @@ class _Screening:
 
     def _losses(self) -> dict[str, Any]:
         e = self._expansion
-        shares = e.losses()
-        total = sum(shares.values())
+        losses = e.losses()
+        total = sum(losses.values())
         if total > 1 - e.efficiency:
-            largest = max(shares, key=shares.__getitem__)
+            largest = max(losses, key=losses.__getitem__)
             self._warn(
                 "losses-exceed-assumption",
                 f"would lose about {total:.0%} of its isentropic power as one radial stage, most "
                 f"of it in {self.name(f'loss.{largest}')}. Its assumed efficiency of "
                 f"{e.efficiency:.3g} allows only {1 - e.efficiency:.0%}.",
             )
-        return {f"loss.{key}": share for key, share in (shares | {"total": total}).items()}
+        return {f"loss.{key}": loss for key, loss in (losses | {"total": total}).items()}

@@ -52,7 +52,7 @@ def _in_proportion(spec: Specification, values: dict[str, float]) -> dict[str, f
     diameter_at_unit_flow = specific_diameter * geometry.diameter_scale(head, 1.2 / ideal.density)
 
     # A written dimension bounds the flows that solve, so it guides the start before a target does.
-    diameters = [values[name] / share for name, share in proportions.items() if name in values]
+    diameters = [values[name] / ratio for name, ratio in proportions.items() if name in values]
     if "supply.flow" in values:
         flow = values["supply.flow"]
     elif diameters:
@@ -60,7 +60,7 @@ def _in_proportion(spec: Specification, values: dict[str, float]) -> dict[str, f
     else:
         flow = values.get("turbine.power", 1e3) / (values["turbine.efficiency"] * head)
     diameter = diameter_at_unit_flow * sqrt(flow)
-    found = {name: share * diameter for name, share in proportions.items()}
+    found = {name: ratio * diameter for name, ratio in proportions.items()}
     speed = BEST_VELOCITY_RATIO * sqrt(2 * head) / (pi * values.get("wheel.diameter", diameter))
     found |= {"rotor.speed": speed, "nozzle.throat_angle": 15.0, "wheel.exit_angle": 35.0}
     found["wheel.inlet_width"] = _WIDTH_RATIO * diameter

@@ -196,7 +196,7 @@ class PlateFinCore(ScalarBlock):
             for each in passes
         ]
         return quicksum(
-            laws.squared_share(part, sum(parts)) * self._pass_resistance(each.name, cell)
+            laws.squared_fraction(part, sum(parts)) * self._pass_resistance(each.name, cell)
             for each, part in zip(passes, parts, strict=True)
         )
 
@@ -281,7 +281,7 @@ class PlateFinCore(ScalarBlock):
         ends = 0, self.profile.cells
         bubble, dew = (line.value for line in phases.saturated_enthalpies(ends[1] // 2))
         low, high = (evaluate(phases.enthalpies[j]) for j in ends)
-        first, last = (evaluate(phases.shares[j]) for j in ends)
+        first, last = (evaluate(phases.qualities[j]) for j in ends)
         return float((last - first) * (dew - bubble) / (high - low)) if high > low else 0.0
 
     def check(self) -> None:

@@ -20,8 +20,8 @@ def end_weight(log_start: Number, log_end: Number) -> Number:
 
 
 @law
-def squared_share(own: Number, whole: Number) -> Number:
-    """The square of a pass's share in the duty of a cell."""
+def squared_fraction(own: Number, whole: Number) -> Number:
+    """The square of the fraction of a cell's duty that one pass carries."""
     return own**2 / (whole**2 + _NO_DUTY**2)
 
 

@@ -97,7 +97,7 @@ class Design:
         25e-6, 27.62e-6, "m**3", "Cold volume at which the exhaust shuts"
     )
     mean_pressure: float = _number(5.118e5, 5.155e5, "Pa", "Mean pressure of the four reservoirs")
-    throttle: float = _number(0.25, 1.0, "", "Share of its full flow that a reservoir valve passes")
+    throttle: float = _number(0.25, 1.0, "", "Fraction of full flow that a reservoir valve passes")
 
     valve_conductance: float = _number(None, 1e-6, "kg/s/Pa", "Conductance of each cold valve")
     reservoir_conductance: float = _number(
@@ -233,8 +233,8 @@ def fitted(design: Design, fluid: Any) -> Design:
     high, ratio = design.supply_pressure, design.supply_pressure / design.exhaust_pressure
     supply = fluid.state(pressure=high, temperature=design.supply_temperature)
     first, middle, last = (
-        1 / fluid.state(pressure=high / ratio**share, entropy=supply.entropy).density
-        for share in (0, 0.5, 1)
+        1 / fluid.state(pressure=high / ratio**power, entropy=supply.entropy).density
+        for power in (0, 0.5, 1)
     )
     exponent = 2 * math.log((last - middle) / (middle - first), ratio)
     exponent = min(max(exponent, 1 / _GAMMAS[1]), 1 / _GAMMAS[0])

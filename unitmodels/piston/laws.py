@@ -32,9 +32,9 @@ GRAVITY = 9.80665
 GAMMA = 5 / 3
 CRITICAL_RATIO = (2 / (GAMMA + 1)) ** (GAMMA / (GAMMA - 1))
 
-#: The share of the pressure over which a flow reverses.
+#: The fraction of the pressure over which a flow reverses.
 _REVERSAL = 2e-4
-#: The share of the choking pressure drop over which a valve chokes.
+#: The fraction of the choking pressure drop over which a valve chokes.
 _CHOKING = 0.02
 
 # Eq 2.27 gives standard cubic feet a minute from psia and degrees Rankine.
@@ -57,7 +57,7 @@ _STEFAN_BOLTZMANN = 5.670374e-8
 
 
 @law
-def forward_share(first: Pressure, second: Pressure) -> Number:
+def forward_fraction(first: Pressure, second: Pressure) -> Number:
     """1 when gas flows from the first space to the second, and 0 when it flows back."""
     drop = first - second
     return (1 + drop / smooth_abs(drop, _REVERSAL * first)) / 2

@@ -205,8 +205,8 @@ class PeriodicCycleData(CollocatedData):
         """The temperature upstream of the open reservoir valve."""
         index = RESERVOIRS.index(self.commands[phase_of(s)].reservoir)
         stored = self.design.reservoir_temperature[index]
-        share = laws.forward_share(*self._reservoir_valve_ends(s))
-        return stored + share * (self.warm_temperature[s] - stored)
+        forward = laws.forward_fraction(*self._reservoir_valve_ends(s))
+        return stored + forward * (self.warm_temperature[s] - stored)
 
     def valve_ends(self, valve: str, s: float) -> tuple[Any, Any]:
         """The pressures before and after the intake or the exhaust."""
@@ -294,8 +294,8 @@ class PeriodicCycleData(CollocatedData):
         self._define("leak", "kg/s", flow)
 
     def _by_direction(self, s: float, rising: Any, falling: Any) -> Any:
-        share = laws.forward_share(self.cold_pressure[s], self.warm_pressure[s])
-        return falling + share * (rising - falling)
+        forward = laws.forward_fraction(self.cold_pressure[s], self.warm_pressure[s])
+        return falling + forward * (rising - falling)
 
     def leak_from_cold(self, s: float) -> Any:
         """The enthalpy that blow-by takes from the cold space."""

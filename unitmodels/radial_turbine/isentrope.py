@@ -9,7 +9,7 @@ from scipy.optimize import brentq, minimize_scalar
 from cryocycle.core.errors import StateError
 from cryocycle.properties import Fluid, State
 
-#: Searches step by this share of the speed of sound, and resolve a velocity to `_PRECISION` of it.
+#: A root is bracketed in steps of this fraction of the speed of sound, to `_PRECISION` of it.
 _STEP = 0.125
 _PRECISION = 1e-10
 

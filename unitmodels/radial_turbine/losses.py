@@ -10,8 +10,8 @@ LAMINAR_REYNOLDS = 2300.0
 
 def _logarithmic_law(reynolds: float, slope: float, offset: float) -> float:
     """The f for which 1 / sqrt(f) = slope log10(Re sqrt(f)) + offset."""
-    natural = slope / log(10)
-    return float((natural * lambertw(reynolds * 10 ** (offset / slope) / natural).real) ** -2)
+    ln_slope = slope / log(10)
+    return float((ln_slope * lambertw(reynolds * 10 ** (offset / slope) / ln_slope).real) ** -2)
 
 
 def pipe_friction(reynolds: float) -> float:

@@ -22,7 +22,7 @@ from cryocycle.unitmodels.radial_turbine.naming import turbine_called
 
 _TOLERANCE = 1e-8
 _MOST_PASSES = 200
-#: The searches go no lower than this share of the spouting velocity.
+#: A velocity is sought no lower than this fraction of the spouting velocity.
 _SLOWEST = 1e-3
 #: The dimensions whose ratios fall as they grow.
 _INVERSE = ("inlet_width", "chord")
@@ -123,7 +123,7 @@ class _Search(MeanLine):
                 f"moving gas is colder than the gas at rest. {error}"
             ) from error
 
-    def _settle(self, place: str, enthalpy: float, entropy: float) -> None:
+    def _locate(self, place: str, enthalpy: float, entropy: float) -> None:
         """Find a state along its isentrope, where dh = dp / rho even inside the dome."""
         state = self.at[place].state
         if state.entropy != entropy:
@@ -139,7 +139,7 @@ class _Search(MeanLine):
     def _expand(self, place: str) -> None:
         """Update one of ``AFTER_LOSS``, and its ideal state."""
         enthalpy, lost = self.enthalpy_and_loss(place)
-        self._settle(f"ideal_{place}", enthalpy - lost, self.entropy_before(place))
+        self._locate(f"ideal_{place}", enthalpy - lost, self.entropy_before(place))
         pressure = self.at[f"ideal_{place}"].pressure
         self.at[place] = _Gas(self._fluid.state(pressure=pressure, enthalpy=enthalpy))
 
@@ -176,11 +176,11 @@ class _Search(MeanLine):
 
     def _wheel_inlet(self) -> None:
         enthalpy = self.supply.enthalpy - self.inlet_velocity**2 / 2
-        self._settle("wheel_inlet", enthalpy, self.inlet_entropy)
+        self._locate("wheel_inlet", enthalpy, self.inlet_entropy)
 
     def _bring_to_rest(self) -> None:
         leaving = self.at["wheel_exit"]
-        self._settle("total", leaving.enthalpy + self.leaving_energy, leaving.entropy)
+        self._locate("total", leaving.enthalpy + self.leaving_energy, leaving.entropy)
 
     def _finish(self) -> None:
         self._bring_to_rest()
@@ -189,11 +189,11 @@ class _Search(MeanLine):
         faults.refuse_powerless(self.efficiency, self.velocity_ratio, self._suffix)
 
     def design(self, flow: float) -> None:
-        """Repeat the wheel's exit, its inlet and the nozzle in turn, until the work settles."""
+        """Repeat the wheel's exit, its inlet and the nozzle in turn, until the work converges."""
         self.flow, self.throat_angle, self.exit_angle = flow, 20.0, 40.0
         self._proportion(("speed", "diameter"))
         self.inlet_swirl = min(0.75 * self.drop / self.tip_speed, 0.6 * self._spouting)
-        self._settle("jet", self.supply.enthalpy - self.inlet_swirl**2 / 2, self.supply.entropy)
+        self._locate("jet", self.supply.enthalpy - self.inlet_swirl**2 / 2, self.supply.entropy)
         self.at |= dict.fromkeys(("ideal_jet", "wheel_inlet"), self.at["jet"])
         self._proportion()
         faults.refuse_shape(self, self._suffix)
@@ -279,7 +279,7 @@ class _Search(MeanLine):
         if abs(self._swallowing(jet)) > 1e-4 or self._range_error:
             self._swallowing(1.001 * jet)
             raise self._range_error or faults.choked_gap(self._suffix)
-        # The searches gave these two directly. From here they follow from their parts.
+        # Root finding gave these two directly. From here they follow from their parts.
         del self.jet_velocity, self.exit_relative_velocity
         self._finish()
 

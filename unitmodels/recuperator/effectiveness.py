@@ -23,7 +23,7 @@ class LargestDuty:
     Args:
         hot: The inlet and outlet states of the hot stream, as in ``cold``.
         has_wet_limit: The cold stream may enter at the hot stream's boiling point. The hot limit is
-            then anywhere between liquid and vapour. Only the loop around the exchanger settles
+            then anywhere between liquid and vapour. Only the loop around the exchanger decides
             where, so the unit cannot be solved alone.
 
     Attributes:

@@ -1,6 +1,6 @@
 """A counterflow exchanger on floats, for starting values and for checking solutions.
 
-A position is the share of the duty passed so far, from 0 at the cold end to 1 at the warm end.
+A position is the fraction of the duty passed so far, from 0 at the cold end to 1 at the warm end.
 """
 
 import math
@@ -16,7 +16,7 @@ from cryocycle.unitmodels.recuperator import laws
 
 #: The quantities of which one specifies an exchanger.
 SPECIFICATIONS = ("ua", "effectiveness", "duty", "warm_difference", "cold_difference")
-#: A cross smaller than this share of the local temperature is rounding in a pinch of zero.
+#: A cross smaller than this fraction of the local temperature is rounding in a pinch of zero.
 CROSS_TOLERANCE = 1e-6
 
 
@@ -39,7 +39,7 @@ class Side:
         return float(self.temperatures(0.0, 0.0))
 
     def conditions(self, heat: Any, travelled: Any) -> tuple[Any, Any]:
-        """Pressure and enthalpy after gaining ``heat`` over the share ``travelled`` of the way."""
+        """Pressure and enthalpy after gaining ``heat``, at the fraction ``travelled``."""
         return self.pressure - travelled * self.pressure_drop, self.enthalpy + heat / self.flow
 
     def temperatures(self, heat: Any, travelled: Any) -> Any:
@@ -57,15 +57,15 @@ class Side:
         return self.flow * (float(enthalpy) - self.enthalpy)
 
     def phase_changes(self, heat: float) -> list[float]:
-        """The shares of ``heat`` after which the stream meets its bubble or dew point."""
-        shares = []
+        """The fractions of ``heat`` after which the stream meets its bubble or dew point."""
+        fractions = []
         for boundary in (self.fluid.bubble_enthalpy, self.fluid.dew_enthalpy):
             if self.outlet_pressure < self.fluid.critical_pressure:
                 start = boundary(self.pressure) - self.enthalpy
                 end = boundary(self.outlet_pressure) - self.enthalpy - heat / self.flow
                 if start * end < 0:
-                    shares.append(start / (start - end))
-        return shares
+                    fractions.append(start / (start - end))
+        return fractions
 
 
 @dataclass(frozen=True)
@@ -236,7 +236,7 @@ class Counterflow:
     def survey(self, core_duty: float) -> Profile:
         """The exact profile at the nodes, between them, at phase changes and round its pinch."""
         steps = self.cells * max(2, math.ceil(200 / self.cells))
-        kinks = [1 - share for share in self.hot.phase_changes(-core_duty)]
+        kinks = [1 - fraction for fraction in self.hot.phase_changes(-core_duty)]
         kinks += self.cold.phase_changes(core_duty)
         x = np.union1d(np.arange(steps + 1) / steps, kinks)
         profile = self.exact_profile(core_duty, x)

@@ -41,9 +41,9 @@ class Sleeve(NamedTuple):
     def land_width(self) -> Any:
         return self.land_share * self.length / (self.grooves + 1)
 
-    def heating(self, viscosity: Any, share: Any) -> Any:
-        """The viscous heating over the lands in a ``share`` of the length."""
-        lands = share * self.length * self.land_share
+    def heating(self, viscosity: Any, fraction: Any) -> Any:
+        """The viscous heating over the lands in a ``fraction`` of the length."""
+        lands = fraction * self.length * self.land_share
         return petroff_power(viscosity, self.speed, self.radius, lands, self.clearance)
 
     def resistance(self, flow: Any, density: Any, viscosity: Any) -> Any:
@@ -58,18 +58,18 @@ class Sleeve(NamedTuple):
         entering = INLET_LOSS * velocity_head(flow, cold_density, *gap)
         return entering + EXIT_LOSS * velocity_head(flow, warm_density, *gap)
 
-    def peclet(self, flow: Any, diffusion: Any, share: Any = 1) -> Any:
-        """``m cp dx / (k A)`` over a ``share`` of the length, where ``diffusion`` is ``k / cp``."""
-        return flow * share * self.length / (self.area * diffusion)
+    def peclet(self, flow: Any, diffusion: Any, fraction: Any = 1) -> Any:
+        """``m cp dx / (k A)`` over a ``fraction`` of the length, with ``diffusion = k / cp``."""
+        return flow * fraction * self.length / (self.area * diffusion)
 
-    def conduction(self, rise: Any, heating: Any, peclet: Any, share: Any) -> Any:
+    def conduction(self, rise: Any, heating: Any, peclet: Any, fraction: Any) -> Any:
         """The heat leaving a cell's cold face. ``rise`` is that of the conductivity integral."""
-        plain = self.area * rise / (share * self.length)
+        plain = self.area * rise / (fraction * self.length)
         return plain * fitted_conduction(peclet) + heating * fitted_source(peclet)
 
 
 def conduction_area(radius: Any, clearance: Any, wall: Any, depth: Any, land_share: Any) -> Any:
-    """Shaft, the sleeve behind the grooves, and the lands' share of the ring between them."""
+    """Shaft, the sleeve behind the grooves, and the lands' fraction of the ring between them."""
     bore = radius + clearance
     root = bore + depth
     return pi * (radius**2 + (root + wall) ** 2 - root**2 + land_share * (root**2 - bore**2))
@@ -127,7 +127,7 @@ def groove_loss(clearance: Length, depth: Length) -> Number:
 
 @law
 def fitted_conduction(peclet: Number) -> Number:
-    """``P / (exp(P) - 1)``: the share of plain conduction that reaches a cell's upstream face.
+    """``P / (exp(P) - 1)``: the fraction of plain conduction that reaches a cell's upstream face.
 
     This is the closed form of the whole seal (eq. 4.38), applied to one cell. It is arranged not
     to overflow at large ``P``, nor to be 0/0 at zero.
@@ -138,7 +138,7 @@ def fitted_conduction(peclet: Number) -> Number:
 
 @law
 def fitted_source(peclet: Number) -> Number:
-    """``1/P - 1/(exp(P) - 1)``: the share of a cell's own heating that reaches that face."""
+    """``1/P - 1/(exp(P) - 1)``: the fraction of a cell's own heating that reaches that face."""
     half = smooth_abs(peclet / 2, 1e-3)
     return 1 / 2 - peclet / 4 * (half / tanh(half) - 1) / half**2
 

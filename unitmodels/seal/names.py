@@ -36,7 +36,7 @@ RESULTS = (
 
 
 def geometry_problems(values: Mapping[str, float]) -> Iterator[str]:
-    """What makes a seal impossible to build. A name missing from ``values`` is not judged."""
+    """What makes a seal impossible to build. A name missing from ``values`` is not checked."""
     if {"seal.grooves", "seal.groove_width", "seal.length"} <= values.keys():
         grooves, width = values["seal.grooves"], values["seal.groove_width"]
         if grooves * width >= values["seal.length"] * (1 - 1e-9):

@@ -83,13 +83,13 @@ class ProfileSolver:
         ends = np.interp([cold, self.warm], self._table[0], self._roots) ** 2
         potential = ends[0] + (ends[1] - ends[0]) * np.clip(self._shape, 0, 1)
         gas = self._gas(potential)
-        shares = np.diff(node_position(self._spacing, sleeve.peclet(flow, gas.diffusion[-1])))
+        fractions = np.diff(node_position(self._spacing, sleeve.peclet(flow, gas.diffusion[-1])))
         for step in range(200):
-            heating = sleeve.heating(_means(gas.viscosity), shares)
-            peclet = sleeve.peclet(flow, _means(gas.diffusion), shares)
-            conduction = sleeve.conduction(np.diff(potential), heating, peclet, shares)
+            heating = sleeve.heating(_means(gas.viscosity), fractions)
+            peclet = sleeve.peclet(flow, _means(gas.diffusion), fractions)
+            conduction = sleeve.conduction(np.diff(potential), heating, peclet, fractions)
             residual = flow * np.diff(gas.enthalpy)[:-1] - np.diff(conduction) - heating[:-1]
-            conductance = sleeve.conduction(1.0, 0.0, peclet, shares)
+            conductance = sleeve.conduction(1.0, 0.0, peclet, fractions)
             carried = flow / gas.diffusion[:-1] + conductance
             matrix = (
                 np.diag(carried[1:] + conductance[:-1])
@@ -105,7 +105,7 @@ class ProfileSolver:
             gas = self._gas(potential)
         if abs(ends[1] - ends[0]) > _TOLERANCE * ends[1]:
             self._shape = (potential - ends[0]) / (ends[1] - ends[0])
-        drop = shares @ _means(sleeve.resistance(flow, gas.density, gas.viscosity))
+        drop = fractions @ _means(sleeve.resistance(flow, gas.density, gas.viscosity))
         drop += sleeve.end_losses(flow, gas.density[0], gas.density[-1])
         return Profile(flow, float(drop), gas, conduction)
 

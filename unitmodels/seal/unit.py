@@ -27,14 +27,14 @@ from cryocycle.unitmodels.seal.profile import (
 )
 
 RATED = ("leakage", "heat_leak")
-#: The share of the exhaust pressure up to which one mean pressure serves the whole seal.
+#: The fraction of the exhaust pressure up to which one mean pressure serves the whole seal.
 _LARGEST_DROP = 0.2
 _NODE_UNITS = ("K", "kg/m**3", "J/kg", "Pa*s", "kg/m/s", "W/m")
 _INNER = (
     Quantity("seal.warm_temperature", "K", "Temperature of the bearing cartridge"),
     Quantity("seal.heat_duty", "W", "Heat that enters from the cartridge and by friction"),
     Quantity("seal.speed", "rev/s", "Speed of the shaft", default=0.0),
-    Quantity("seal.land_share", "", "Share of the length that is land"),
+    Quantity("seal.land_share", "", "Fraction of the length that is land"),
     Quantity("seal.running_clearance", "m", "Clearance under pressure"),
     Quantity("seal.conduction_area", "m**2", "Mean section of shaft and sleeve"),
     Quantity("seal.graetz_number", "", "m cp L / (k A) at the warm end"),
@@ -132,8 +132,14 @@ class LabyrinthSealData(HardwareUnitData):
         grooves, get = self.config.grooves, self.named
         self.add_dimensions([*names.DIMENSIONS, names.SHAFT_RADIUS])
         self.unknown("seal.speed").fix()
-        share = self.define("seal.land_share", 1 - grooves * get("groove_width") / get("length"))
-        shape = get("shaft_radius"), get("clearance"), get("wall_thickness"), self._depth(), share
+        fraction = self.define("seal.land_share", 1 - grooves * get("groove_width") / get("length"))
+        shape = (
+            get("shaft_radius"),
+            get("clearance"),
+            get("wall_thickness"),
+            self._depth(),
+            fraction,
+        )
         growth = self.derive("seal.dilation", laws.dilation(self._mean_pressure(), *shape))
         self.define("seal.running_clearance", get("clearance") + growth)
         self.define("seal.conduction_area", laws.conduction_area(*shape))
@@ -151,7 +157,7 @@ class LabyrinthSealData(HardwareUnitData):
         return laws.Sleeve(self.config.grooves, *map(self.named, (*parts, "conduction_area")))
 
     def _add_nodes(self) -> None:
-        """Gas and metal share one temperature at each node. Node 0 is the cold end."""
+        """Gas and metal have one temperature at each node. Node 0 is the cold end."""
         fluid, cells = self.package().fluid, self.config.cells
         self.nodes = RangeSet(0, cells)
         for field, unit in zip(Gas._fields, _NODE_UNITS, strict=True):
@@ -187,11 +193,11 @@ class LabyrinthSealData(HardwareUnitData):
         self.position[0].fix(0)
         self.position[cells].fix(1)
 
-        def share(j: int) -> Any:
+        def fraction(j: int) -> Any:
             return self.position[j + 1] - self.position[j]
 
         def heating(j: int) -> Any:
-            return sleeve.heating((self.viscosity[j] + self.viscosity[j + 1]) / 2, share(j))
+            return sleeve.heating((self.viscosity[j] + self.viscosity[j + 1]) / 2, fraction(j))
 
         @self.Constraint(range(1, cells))
         def mesh(b: Any, i: int) -> Any:
@@ -199,9 +205,9 @@ class LabyrinthSealData(HardwareUnitData):
 
         @self.Constraint(self.cells)
         def cell_conduction(b: Any, j: int) -> Any:
-            peclet = sleeve.peclet(flow, (b.diffusion[j] + b.diffusion[j + 1]) / 2, share(j))
+            peclet = sleeve.peclet(flow, (b.diffusion[j] + b.diffusion[j + 1]) / 2, fraction(j))
             rise = b.potential[j + 1] - b.potential[j]
-            return b.conduction[j] == sleeve.conduction(rise, heating(j), peclet, share(j))
+            return b.conduction[j] == sleeve.conduction(rise, heating(j), peclet, fraction(j))
 
         @self.Constraint(range(cells - 1))
         def cell_balance(b: Any, j: int) -> Any:
@@ -283,7 +289,7 @@ class LabyrinthSealData(HardwareUnitData):
         inlet.estimate()
         self.estimate_geometry()
         flow, pressure = inlet.flow_mass.value, inlet.pressure.value
-        profile = self._settled_profile() if self.config.has_geometry else None
+        profile = self._consistent_profile() if self.config.has_geometry else None
         leakage, heat_leak = self.losses(profile)
         if leakage >= flow:
             raise NoSolutionError(
@@ -303,7 +309,7 @@ class LabyrinthSealData(HardwareUnitData):
         )
         self.follow(self.heat_duty)
 
-    def _settled_profile(self) -> Profile:
+    def _consistent_profile(self) -> Profile:
         """The profile whose heat leak warms the exhaust to its own cold-end temperature."""
         inlet = self.properties_in[self.now]
         isobar = inlet.params.fluid.isobar(inlet.pressure.value)
@@ -372,10 +378,10 @@ class LabyrinthSealData(HardwareUnitData):
                     f"The leak's Reynolds number reaches {reynolds:.4g}, but its friction factor "
                     f"is for laminar flow, below {laws.LAMINAR_LIMIT:g}. The leakage is overstated."
                 )
-        share = self.named("pressure_drop").value / self.properties_in[self.now].pressure.value
-        if share > _LARGEST_DROP:
+        fraction = self.named("pressure_drop").value / self.properties_in[self.now].pressure.value
+        if fraction > _LARGEST_DROP:
             found["seal-compressible"] = (
-                f"The seal's pressure drop is {share:.0%} of its inlet pressure. The leakage is "
+                f"The seal's pressure drop is {fraction:.0%} of its inlet pressure. The leakage is "
                 f"computed at the mean pressure, which holds to about {_LARGEST_DROP:.0%}."
             )
         hottest = _numbers(self.temperature).max()

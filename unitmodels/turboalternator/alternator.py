@@ -18,7 +18,7 @@ Voltage = Annotated[Any, "V"]
 MU_0 = 4e-7 * pi
 MAGNET_DENSITY = 7400.0
 ROOM_TEMPERATURE = 295.0
-#: The share of a winding layer that is copper.
+#: The fraction of a winding layer that is copper.
 PACKING = 0.7
 #: The flux density, assumed, up to which the ferrite's permeability is taken as constant.
 SATURATION = 0.4
@@ -127,6 +127,6 @@ def circuit_resistance(power: Power, voltage: Voltage, reactance: Resistance) ->
     There is none for a power below zero or above the peak. The value is then that at the nearer
     limit, only so that it can be evaluated.
     """
-    share = 2 * power * reactance / (3 * voltage**2)
-    share = smooth_min(smooth_max(share, 1e-9, 1e-9), 1 - 1e-9, 1e-9)
-    return reactance * (1 + (1 - share**2) ** 0.5) / share
+    loading = 2 * power * reactance / (3 * voltage**2)
+    loading = smooth_min(smooth_max(loading, 1e-9, 1e-9), 1 - 1e-9, 1e-9)
+    return reactance * (1 + (1 - loading**2) ** 0.5) / loading

@@ -12,14 +12,14 @@ from cryocycle.unitmodels.films import TAYLOR_LIMIT, taylor_number
 from cryocycle.unitmodels.turboalternator.alternator import SATURATION
 from cryocycle.unitmodels.turboalternator.bearings import DISK_REYNOLDS_LIMIT
 
-#: The share of the first bending frequency up to which the rotor is safe. It allows for our
+#: The fraction of the first bending frequency up to which the rotor is safe. It allows for our
 #: estimate of that frequency being up to 20 % high.
-BENDING_SHARE = 0.7
+BENDING_LIMIT = 0.7
 #: How far p / (rho R T) may be from 1 for the journals' ideal gas.
 COMPRESSIBILITY = 0.15
 #: A value that an optimum has put on a limit is not past it.
 _SLACK = 1 + 1e-6
-#: The share of the friction by which the turbine may fall short, as at the friction limit.
+#: The fraction of the friction by which the turbine may fall short, as at the friction limit.
 _SHORTFALL = 1e-3
 
 Lookup = Callable[[str], float]
@@ -63,10 +63,10 @@ def _dynamics(get: Lookup, seal: Any) -> Iterator[tuple[str, str]]:
             f"The speed, {speed:.4g} rev/s, is above the whirl speed, "
             f"{get('whirl_speed'):.4g} rev/s. The rotor would spiral out into its bearings.",
         )
-    if speed > BENDING_SHARE * get("bending_frequency") * _SLACK:
+    if speed > BENDING_LIMIT * get("bending_frequency") * _SLACK:
         yield (
             "rotor-bending",
-            f"The speed, {speed:.4g} rev/s, is above {BENDING_SHARE:.0%} of the first bending "
+            f"The speed, {speed:.4g} rev/s, is above {BENDING_LIMIT:.0%} of the first bending "
             f"frequency, {get('bending_frequency'):.4g} rev/s. Shorten or thicken the shaft.",
         )
     if get("overhang") * _SLACK < get("disk.thickness"):

@@ -37,7 +37,7 @@ DIMENSIONS = (
     given(
         "bearing.throttle",
         "",
-        "share of the cycle's pressure difference lost ahead of the journals",
+        "fraction of the cycle's pressure difference lost ahead of the journals",
         0.0,
         Range(0, 0.999),
     ),
@@ -116,7 +116,7 @@ class Fit(NamedTuple):
     larger: Mapping[str, float]
 
     def spare(self, values: Mapping[str, Any]) -> Any:
-        """The share of the larger sum that is left over."""
+        """The fraction of the larger sum that is left over."""
         inner, outer = (
             sum(factor * values[name] for name, factor in side.items())
             for side in (self.smaller, self.larger)
@@ -144,7 +144,7 @@ FITS = (
 
 
 def geometry_problems(values: Mapping[str, float]) -> Iterator[str]:
-    """What makes a rotor impossible to build. A name missing from ``values`` is not judged."""
+    """What makes a rotor impossible to build. A name missing from ``values`` is not checked."""
     for fit in FITS:
         names = [*fit.smaller, *fit.larger]
         if all(name in values for name in names) and fit.spare(values) <= 1e-9:
