@@ -64,29 +64,38 @@ def _chosen(quantities: list[Quantity], parts: Sequence[str]) -> list[Quantity]:
     return [q for q in quantities if not parts or any(within(q.name, part) for part in parts)]
 
 
-def _row(case: Case, quantity: Quantity, applies: bool) -> list[str]:
-    here = case.values.get(quantity.name)
-    wiring = is_wiring(case, quantity)
+def default_text(quantity: Quantity) -> str:
+    """What holds if the quantity is omitted."""
     if quantity.role is Role.RESULT:
-        default = "result"
-    elif wiring or (case.model == FLOWSHEET and quantity.required and here is not None):
-        default = ""  # In a flowsheet, most values that are written could be solved for instead.
-    elif quantity.default is None:
-        default = "optional" if quantity.optional else "required"
-    else:
-        default = in_unit(quantity.default, quantity, usual_unit(quantity))
-        default += " (assumed)" if quantity.assumed else ""
+        return "result"
+    if quantity.default is None:
+        return "optional" if quantity.optional else "required"
+    default = in_unit(quantity.default, quantity, usual_unit(quantity))
+    return f"{default} (assumed)" if quantity.assumed else default
+
+
+def range_text(quantity: Quantity) -> str:
+    """The values that the quantity may take, in SI. Empty if it may take any."""
     allowed = "" if quantity.range == ANY else quantity.range.describe()
     if quantity.kind in (int, list):
         allowed = f"{'a whole number' if quantity.kind is int else 'a list'} {allowed}".strip()
     allowed += "".join(f', or "{word}"' for word in quantity.words)
+    return ", ".join(quantity.choices) or allowed
+
+
+def _row(case: Case, quantity: Quantity, applies: bool) -> list[str]:
+    here = case.values.get(quantity.name)
+    wiring = is_wiring(case, quantity)
+    default = default_text(quantity)
+    if wiring or (case.model == FLOWSHEET and quantity.required and here is not None):
+        default = ""  # In a flowsheet, most values that are written could be solved for instead.
     needs = f" (only {quantity.needs})" if quantity.needs and not applies else ""
     return [
         quantity.name,
         quantity.unit,
         "" if here is None else in_unit(here, case.with_fluid(quantity), unit_for(case, quantity)),
         default,
-        "" if wiring else ", ".join(quantity.choices) or allowed,
+        "" if wiring else range_text(quantity),
         quantity.meaning + needs,
     ]
 

@@ -5,8 +5,11 @@ be in what the block before it printed.
 """
 
 import contextlib
+import importlib
+import inspect
 import io
 import re
+import runpy
 import shlex
 import socket
 import subprocess
@@ -18,6 +21,7 @@ import pytest
 
 from cryocycle.cases import load
 from tests.cli.running import run
+from tests.release.offered import PACKAGES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -86,6 +90,36 @@ def test_links_and_test_paths_exist(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
     for path in re.findall(r"\btests/[\w/.]*\w", prose):
         assert (ROOT / path).exists(), path
+
+
+def test_the_page_of_unit_types_is_current():
+    generator = runpy.run_path(str(ROOT / "docs/unit_types.py"))
+    assert text_of(generator["PAGE"]) == generator["page"](), "Run python docs/unit_types.py"
+
+
+def public_parts(package):
+    """Each exported name, and each public method and property of the exported classes."""
+    for name in package.__all__:
+        item = getattr(package, name)
+        yield name, item
+        for owner in item.__mro__ if inspect.isclass(item) else ():
+            if owner.__module__.startswith("cryocycle."):
+                for key, member in vars(owner).items():
+                    if not key.startswith("_") and hasattr(member, "__get__"):
+                        yield key, member
+
+
+@pytest.mark.parametrize("name", PACKAGES)
+def test_the_api_page_has_every_public_name_and_parameter(name):
+    sections = re.split(r"^## ", BLOCK.sub("", text_of(ROOT / "docs/api.md")), flags=re.MULTILINE)
+    [section] = [text for text in sections[1:] if f"`cryocycle.{name}`" in text]
+    missing = []
+    for key, item in public_parts(importlib.import_module(f"cryocycle.{name}")):
+        calls = re.findall(rf"`{key}(?:\(([^`]*)\))?`", section)
+        wanted = set(inspect.signature(item).parameters) if inspect.isfunction(item) else set()
+        if not any(wanted - {"self"} <= set(re.findall(r"\w+", call)) for call in calls):
+            missing.append(key)
+    assert missing == []
 
 
 @pytest.mark.slow
