@@ -14,7 +14,7 @@ from cryocycle.flowsheet.freezing import AsBuilt
 
 _SCHEMAS = {
     "flowsheet": "cryocycle.flowsheet.network.schema:FlowsheetSchema",
-    "brayton": "cryocycle.flowsheet.brayton.names:BraytonSchema",
+    "brayton": "cryocycle.flowsheet.templates.brayton.schema:BraytonSchema",
     "piston": "cryocycle.flowsheet.piston.names:PistonSchema",
     "turbine": "cryocycle.flowsheet.turbine.names:TurbineSchema",
     "liquefier": "cryocycle.flowsheet.templates.liquefier.schema:LiquefierSchema",

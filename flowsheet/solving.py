@@ -137,6 +137,8 @@ def _from_cold(spec: Specification) -> Checked:
         check_deadline()
         if has_laws(spec):
             raise NoSolutionError(f"{NO_OPERATING_POINT} {refusal}") from refusal
+        if isinstance(refusal, Impossible):
+            raise
         # Continuation may yet find a solution, or else it shows how near one can come.
         try:
             return _by_continuation(spec, _MOST_SECOND_TRIES)

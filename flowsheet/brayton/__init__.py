@@ -1,1 +1,1 @@
-"""The recuperative reverse-Brayton stage, with its turboalternator."""
+"""Where release 0.1 offered ``BraytonPlant``. The model is in ``templates.brayton``."""

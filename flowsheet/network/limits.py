@@ -58,6 +58,13 @@ def _limits(network: Network, fluids: Mapping[str, Fluid]) -> Iterator[Limit]:
                     yield Limit(name, formula, bound, side)
 
 
+def too_cold(expander: str, fluid: Fluid) -> str:
+    return (
+        f"{expander} would expand {fluid} to below {fluid.min_temperature:.4g} K, where it freezes "
+        "or its equations end. Add load, lower the pressure ratio, or use a fluid that goes colder."
+    )
+
+
 def refusal(
     network: Network, fluids: Mapping[str, Fluid], limit: Limit, value_of: Callable[[str], float]
 ) -> str:
@@ -86,6 +93,8 @@ def refusal(
             f"below {fluid.critical_pressure:.6g} Pa."
         )
     if key == "temperature":
+        if source and source.kind == "expander" and limit.side > 0:
+            return too_cold(source.name, fluid)
         end = f"colder than {fluid.limits.describe_coldest()}"
         end = end if limit.side > 0 else f"hotter than {fluid.max_temperature:g} K"
         return f"{stream} would be {end}, where the equation of state of {fluid} ends."

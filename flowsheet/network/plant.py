@@ -12,6 +12,7 @@ from cryocycle.core.errors import ConvergenceError, DesignWarning, NoSolutionErr
 from cryocycle.core.formula import evaluate
 from cryocycle.core.solution import Solution
 from cryocycle.flowsheet.network import formulas as f
+from cryocycle.flowsheet.network.cold_end import explain_failure, refuse_overload
 from cryocycle.flowsheet.network.design_start import DesignFirstShortcut
 from cryocycle.flowsheet.network.exergy import liquid_products
 from cryocycle.flowsheet.network.limits import Limit, refusal
@@ -79,7 +80,10 @@ class NetworkPlant(Plant):
         return [name for name in numbers(self.spec) if name not in known]
 
     def _shortcut_with(self, ratings: Mapping[str, float]) -> DesignFirstShortcut:
-        return DesignFirstShortcut(self.network, self.fluids, {**numbers(self.spec), **ratings})
+        shortcut = DesignFirstShortcut(self.network, self.fluids, {**numbers(self.spec), **ratings})
+        refuse_overload(shortcut)
+        shortcut.explain = explain_failure
+        return shortcut
 
     def _solve_shortcut(self, near: Mapping[str, float]) -> None:
         self._shortcut = self._shortcut_with(self._ratings)

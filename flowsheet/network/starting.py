@@ -11,7 +11,7 @@ Limits, such as that temperatures do not cross, are penalties, which are zero at
 an attempt fails, the next starts from other usual values, drawn from a seeded sequence.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -68,6 +68,8 @@ class Shortcut(Problem):
     """A ``Problem`` with the search for its solution."""
 
     warnings: tuple[DesignWarning, ...] = ()
+    #: Called once two attempts have failed. It ends the search if it finds why none can succeed.
+    explain: Callable[[Problem], None] | None = None
 
     def vector(self, values: Mapping[str, float]) -> np.ndarray | None:
         """The unknowns from quantities by name, or None if any stream's are missing."""
@@ -89,6 +91,8 @@ class Shortcut(Problem):
                 if attempt.is_solution:
                     return self.point(self._cheapest(attempt.x))
                 failures.append(attempt)
+            if number == 1 and self.explain:
+                self.explain(self)
             roots = [attempt.x for attempt in failures if attempt.is_root]
             if sum(_is_same(x, roots[-1]) for x in roots) >= _REPEATS:
                 break

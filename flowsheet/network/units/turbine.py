@@ -117,7 +117,7 @@ class Turbine(WithLaws):
         return {"capacity": _USUAL_CAPACITY * area} if area and "capacity" in self.rated() else {}
 
     @cached_property
-    def _isentropic_drop(self) -> Formula:
+    def isentropic_drop(self) -> Formula:
         ((inlet, outlet),) = self.paths
 
         def drop(point: Point) -> Any:
@@ -135,7 +135,7 @@ class Turbine(WithLaws):
             work = Function([power], Ratio(power, flow(inlet)).value, work)
 
         return {
-            "efficiency": Ratio(work, self._isentropic_drop),
+            "efficiency": Ratio(work, self.isentropic_drop),
             "power": power,
             "pressure_ratio": Ratio(pressure(inlet), pressure(outlet)),
             "heat_leak": leak,
@@ -159,7 +159,7 @@ class Turbine(WithLaws):
         if turbine.has_flow_law(given):
             yield self.flow_balance()
         if turbine.has_efficiency_law(given):
-            yield self.efficiency_balance(self.formulas()["efficiency"], self._isentropic_drop)
+            yield self.efficiency_balance(self.formulas()["efficiency"], self.isentropic_drop)
 
     def input_power(self, formulas: Mapping[str, Formula]) -> Formula | None:
         if "recovery" not in self.written:

@@ -173,7 +173,7 @@ class TurbineWithHardware(Turbine):
     def _velocity_ratio(self) -> f.Formula:
         if self.has_wheel:
             return self.parameter("velocity_ratio")
-        speed, drop = self.parameter("tip_speed"), self._isentropic_drop
+        speed, drop = self.parameter("tip_speed"), self.isentropic_drop
 
         def ratio(point: f.Point) -> Any:
             # A trial point may have no head, and the parabola would then fall without end.

@@ -1,4 +1,4 @@
-"""The names of the ``brayton`` model."""
+"""The ``brayton`` model, and the checks that need no solve."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -8,24 +8,21 @@ from typing import Any
 
 from cryocycle.core.errors import StateError
 from cryocycle.core.names import (
-    EFFICIENCY,
-    NON_NEGATIVE,
-    OPEN_FRACTION,
-    POSITIVE,
+    FREE,
     Quantity,
-    Range,
     Role,
     Specification,
 )
 from cryocycle.core.solution import Solution
 from cryocycle.flowsheet import hardware_names as hardware
-from cryocycle.flowsheet.cycle_names import exergy_names
 from cryocycle.flowsheet.equipment import Equipment, Passage, Turbine, two_sides
 from cryocycle.flowsheet.freezing import AsBuilt
-from cryocycle.flowsheet.schema import Schema
 from cryocycle.flowsheet.screening.names import SCREEN_INPUTS, STUDIES, written_screen_inputs
+from cryocycle.flowsheet.templates.blueprint import Blueprint
+from cryocycle.flowsheet.templates.brayton import network
+from cryocycle.flowsheet.templates.brayton.names import NAMES, exergy_account
+from cryocycle.flowsheet.templates.schema import Template
 from cryocycle.flowsheet.wheel_names import (
-    PREDICTED,
     WHEEL_MARGINS,
     has_wheel,
     wheel_catalogue,
@@ -34,7 +31,7 @@ from cryocycle.flowsheet.wheel_names import (
 from cryocycle.properties import get_fluid
 from cryocycle.unitmodels.off_design import BEST_VELOCITY_RATIO
 
-PRESSURE_DROPS = (
+_PRESSURE_DROPS = (
     "recuperator.hot_pressure_drop",
     "load.pressure_drop",
     "recuperator.cold_pressure_drop",
@@ -46,81 +43,6 @@ _TEMPERATURES = (
     "turbine.inlet_temperature",
     "turbine.outlet_temperature",
 )
-_CURVE = "with a rotor, when turbine.efficiency is not given"
-_AXIAL = "with recuperator.axial_resistance or a [stack] table"
-
-
-def _input(name: str, unit: str, meaning: str, span: Range = POSITIVE, **more: Any) -> Quantity:
-    return Quantity(name, unit, meaning, Role.INPUT, range=span, **more)
-
-
-def _result(name: str, unit: str, meaning: str, span: Range = POSITIVE, **more: Any) -> Quantity:
-    return Quantity(name, unit, meaning, range=span, **more)
-
-
-def _drop(name: str, place: str) -> Quantity:
-    meaning = f"pressure lost in {place}"
-    return _input(name, "Pa", meaning, NON_NEGATIVE, default=0.0, difference=True, shown="kPa")
-
-
-def _count(name: str, meaning: str, default: int, most: int) -> Quantity:
-    return Quantity(name, "", meaning, Role.SETTING, default, Range(1, most), kind=int)
-
-
-# fmt: off
-_NAMES = (
-    _input("supply.pressure", "Pa", "pressure of the gas entering the warm end", shown="MPa"),
-    _input("supply.temperature", "K", "temperature of the gas entering the warm end"),
-    _input("supply.flow", "kg/s", "flow entering the warm end",
-           Range(0, 1e4, open_lower=True), shown="g/s"),
-    _input("supply.pressure_ratio", "", "supply pressure over that of the returning gas",
-           Range(1, 1000, open_lower=True)),
-    _result("exhaust.pressure", "Pa", "pressure of the gas leaving the warm end", shown="MPa"),
-    _result("exhaust.temperature", "K", "temperature of the gas leaving the warm end"),
-
-    _input("recuperator.ua", "W/K", "conductance between the streams"),
-    _input("recuperator.axial_resistance", "K/W", "thermal resistance from end to end",
-           optional=True),
-    _drop("recuperator.hot_pressure_drop", "the high-pressure side"),
-    _drop("recuperator.cold_pressure_drop", "the low-pressure side"),
-    _count("recuperator.cells", "cells of equal duty; if omitted, raised as accuracy needs",
-           50, 10_000),
-    _result("recuperator.duty", "W", "heat that the high-pressure stream loses"),
-    _result("recuperator.effectiveness", "", "duty over the largest that the inlets allow",
-            OPEN_FRACTION),
-    _result("recuperator.pinch", "K", "least temperature difference between the streams",
-            difference=True),
-    _result("recuperator.warm_difference", "K", "temperature difference at the warm ports",
-            difference=True),
-    _result("recuperator.cold_difference", "K", "temperature difference at the cold ports",
-            difference=True),
-    _result("recuperator.axial_heat", "W", "heat conducted from end to end", needs=_AXIAL),
-
-    _input("turbine.efficiency", "", "isentropic efficiency; omit it to follow a rotor's speed",
-           EFFICIENCY, words=(PREDICTED,)),
-    _input("turbine.peak_efficiency", "", "isentropic efficiency at the best velocity ratio",
-           EFFICIENCY, default=0.8, assumed=True, needs=_CURVE),
-    _result("turbine.velocity_ratio", "", "tip speed over spouting velocity", needs=_CURVE),
-    _result("turbine.inlet_temperature", "K", "temperature before the turbine"),
-    _result("turbine.outlet_temperature", "K", "temperature after it, before any heat leak"),
-    _result("turbine.isentropic_drop", "J/kg", "isentropic enthalpy drop", shown="kJ/kg"),
-    _result("turbine.power", "W", "power that the gas gives to the wheel"),
-
-    _input("load.duty", "W", "heat taken from the load", NON_NEGATIVE),
-    _input("load.conductance", "W/K", "conductance from the load to the gas", optional=True),
-    _drop("load.pressure_drop", "the load exchanger"),
-    _result("load.temperature", "K",
-            "temperature of the load; without a conductance, that of the gas leaving it"),
-
-    _count("cycle.phases", "1 for gas alone, 2 to allow liquid; if omitted, raised as needed",
-           1, 2),
-)
-# fmt: on
-
-
-def _exergy(has_seal: bool) -> list[Quantity]:
-    units = ["recuperator", "turbine", *(["seal"] if has_seal else []), "load"]
-    return exergy_names(units, "ideal isothermal compression at the supply temperature")
 
 
 @cache
@@ -130,26 +52,14 @@ def _catalogue(sized_wheel: bool) -> tuple[Quantity, ...]:
     first, last = parts if sized_wheel else reversed(parts)
     machine = {quantity.name: quantity for quantity in [*first, *last]}
     del machine["turbine.velocity_ratio"]
-    return (*_NAMES, *machine.values(), *_exergy(has_seal=True), *SCREEN_INPUTS)
+    return (*NAMES, *machine.values(), *exergy_account(has_seal=True), *SCREEN_INPUTS)
 
 
-def has_curve(given: Collection[str]) -> bool:
-    """Whether the turbine's efficiency follows its velocity ratio."""
-    has_speed = hardware.has_rotor(given) or "turbine.peak_efficiency" in given
-    return has_speed and "turbine.efficiency" not in given
-
-
-def stack_rates(given: Collection[str]) -> list[str]:
-    """The keys of the recuperator that its plate stack computes."""
-    keys = ["ua", "axial_resistance"] if hardware.has_stack(given) else []
-    return [key for key in keys if f"recuperator.{key}" not in given]
-
-
-class BraytonSchema(Schema):
+class BraytonSchema(Template):
     model = "brayton"
     summary = "A recuperator, a turbine and a load, with optional turboalternator hardware"
     default_fluid = "helium"
-    plant = "cryocycle.flowsheet.brayton.plant:BraytonPlant"
+    plant = "cryocycle.flowsheet.templates.brayton.plant:BraytonPlant"
     studies = STUDIES
     headline = ("load.temperature", "load.duty", "turbine.power", "cycle.carnot_fraction")
     margins = ("recuperator.pinch", *hardware.MARGINS, *WHEEL_MARGINS)
@@ -172,6 +82,18 @@ class BraytonSchema(Schema):
         passages = (*two_sides("recuperator"), Passage("load", "", "load.pressure_drop"))
         return Equipment(given, (Turbine("", "supply.flow"),), passages)
 
+    def implied(self, given: Collection[str]) -> Mapping[str, Any]:
+        """With the exhaust pressure, the supply's and their ratio each follow from the other."""
+        omitted = [n for n in ("supply.pressure", "supply.pressure_ratio") if n not in given]
+        follows = omitted if "exhaust.pressure" in given and len(omitted) == 1 else []
+        return {**super().implied(given), **dict.fromkeys(follows, FREE)}
+
+    def write(self, given: Collection[str]) -> Blueprint:
+        return network.write_network(given)
+
+    def restate(self, spec: Specification, blueprint: Blueprint, own: dict[str, float]) -> None:
+        network.restate(spec, blueprint, own)
+
     def as_built(self, spec: Specification, solution: Solution) -> AsBuilt:
         built, values = super().as_built(spec, solution), solution.values
         if "turbine.tip_speed" in built.values and "rotor.speed" in values:
@@ -186,9 +108,9 @@ class BraytonSchema(Schema):
         return built
 
     def applicable(self, given: Collection[str]) -> Iterable[Quantity]:
-        names = {quantity.name: quantity for quantity in _NAMES}
-        computed = [f"recuperator.{key}" for key in stack_rates(given)]
-        if has_curve(given):
+        names = {quantity.name: quantity for quantity in NAMES}
+        computed = [f"recuperator.{key}" for key in hardware.stack_rates(given)]
+        if hardware.has_curve(given):
             computed.append("turbine.efficiency")
         else:
             del names["turbine.peak_efficiency"], names["turbine.velocity_ratio"]
@@ -201,7 +123,7 @@ class BraytonSchema(Schema):
             *(wheel_names(given) if has_wheel(given) else ()),
             *self.equipment(given).names(),
             *hardware.applicable(given),
-            *_exergy(hardware.has_seal(given)),
+            *exergy_account(hardware.has_seal(given)),
             *written_screen_inputs(given),
         ]
 
@@ -211,7 +133,7 @@ class BraytonSchema(Schema):
     def problems(self, spec: Specification) -> Iterable[str]:
         values = {**spec.inputs, **spec.targets}
         problems = list(_range_problems(get_fluid(spec.fluid), values))
-        return problems or [*_cycle_problems(values), *_hardware_problems(spec.inputs)]
+        return problems or [*_cycle_problems(values), *_hardware_problems(values)]
 
 
 def _range_problems(fluid: Any, values: Mapping[str, Any]) -> Iterator[str]:
@@ -229,11 +151,24 @@ def _range_problems(fluid: Any, values: Mapping[str, Any]) -> Iterator[str]:
                 yield f"{name}: {error}"
 
 
+def _pressures(values: Mapping[str, Any]) -> tuple[float, float] | None:
+    """Those of the supply and the exhaust, if the values settle them."""
+    names = "supply.pressure", "exhaust.pressure", "supply.pressure_ratio"
+    high, low, ratio = (values.get(name, 0.0) for name in names)
+    high, low = high or low * ratio, low or (ratio and high / ratio)
+    return (high, low) if high and low else None
+
+
 def _cycle_problems(values: Mapping[str, Any]) -> Iterator[str]:
-    if {"supply.pressure", "supply.pressure_ratio"} <= values.keys():
-        available = values["supply.pressure"] * (1 - 1 / values["supply.pressure_ratio"])
-        drops = {name: values[name] for name in PRESSURE_DROPS if values.get(name)}
-        if sum(drops.values()) >= available:
+    if pressures := _pressures(values):
+        available = pressures[0] - pressures[1]
+        drops = {name: values[name] for name in _PRESSURE_DROPS if values.get(name)}
+        if available <= 0:
+            yield (
+                f"exhaust.pressure is {pressures[1]:.6g} Pa, but must be below supply.pressure, "
+                f"{pressures[0]:.6g} Pa."
+            )
+        elif sum(drops.values()) >= available:
             yield (
                 f"{' and '.join(drops)} would take {sum(drops.values()):.6g} Pa, but the pressure "
                 f"ratio gives only {available:.6g} Pa. Nothing is left for the turbine."
@@ -247,8 +182,8 @@ def _cycle_problems(values: Mapping[str, Any]) -> Iterator[str]:
 
 def _hardware_problems(values: Mapping[str, Any]) -> Iterator[str]:
     yield from hardware.geometry_problems(values)
-    if {"supply.pressure", "supply.pressure_ratio", "seal.pressure_drop"} <= values.keys():
-        exhaust = values["supply.pressure"] / values["supply.pressure_ratio"]
+    if (pressures := _pressures(values)) and "seal.pressure_drop" in values:
+        exhaust = pressures[1]
         if values["seal.pressure_drop"] >= exhaust:
             yield (
                 f"seal.pressure_drop is {values['seal.pressure_drop']:.6g} Pa, but must be below "

@@ -1,0 +1,1 @@
+"""The recuperative reverse-Brayton stage, with its turboalternator."""
