@@ -13,8 +13,8 @@ def texts(path):
     return [text.text for text in svg.findall(".//{*}text")]
 
 
-def test_a_template_cycle_is_solved_and_drawn_in_the_format_of_the_suffix():
-    run("draw", "brayton-cycle", "stage.svg", "--set", "load.duty=1.25 W")
+def test_a_template_cycle_is_drawn_in_the_format_of_the_suffix():
+    run("draw", "brayton-cycle", "stage.svg", "--solve", "--set", "load.duty=1.25 W")
     assert any(text.startswith("1.25 W at ") for text in texts("stage.svg"))
     run("draw", "brayton-cycle", "stage.PNG")
     assert imread("stage.PNG", format="png")[..., :3].min() < 0.2
@@ -27,7 +27,7 @@ def test_a_template_cycle_is_solved_and_drawn_in_the_format_of_the_suffix():
         (["brayton-cycle", "missing/old.svg"], 2, "cannot be written"),
         (["piston-ideal", "old.svg"], 2, "no flow diagram"),
         (["turbine-nitrogen", "old.svg"], 2, "no flow diagram"),
-        (["brayton-cycle", "old.svg", "--set", "load.duty=40"], 1, "No solution"),
+        (["brayton-cycle", "old.svg", "--solve", "--set", "load.duty=40"], 1, "No solution"),
     ],
 )
 def test_a_refusal_gives_the_cause_and_keeps_the_old_file(arguments, status, message):

@@ -142,6 +142,15 @@ def test_a_dimension_that_cannot_meet_it_is_named():
         ).solve()
 
 
+def test_a_closed_loop_that_is_overloaded_names_its_largest_load():
+    case = load(STAGE | {"compressor": COMPRESSOR})
+    with pytest.raises(NoSolutionError, match=r"stage\.duty is too large to carry") as refusal:
+        case.replace({"stage.duty": 12}).solve()
+    largest = float(str(refusal.value).partition("largest load is ")[2].split()[0])
+    warmest = case.replace({"stage.duty": 0.9 * largest}).solve()["stage.temperature"]
+    assert 50 < warmest < 60
+
+
 def test_the_best_radius_and_a_disk_that_can_be_built():
     thesis = load(STAGE).replace({"turbine1.disk.radius": "0.3 in"})
     radius, disk = "turbine1.rotor.radius", "turbine1.disk.radius"

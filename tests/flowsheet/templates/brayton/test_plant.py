@@ -76,6 +76,13 @@ def test_an_input_is_found_from_the_load_temperature(nominal, name):
     assert result[name] == pytest.approx(nominal[name], rel=1e-6)
 
 
+@pytest.mark.parametrize("omitted", ["supply.pressure_ratio", "supply.pressure"])
+def test_any_two_of_the_pressures_and_their_ratio_will_do(nominal, omitted):
+    result = solve({omitted: None, "exhaust.pressure": 1.72e6 / 1.2})
+    for name in (omitted, "load.temperature"):
+        assert result[name] == pytest.approx(nominal[name], rel=1e-8)
+
+
 def test_of_two_flows_that_give_a_temperature_the_lower_is_found():
     result = solve({"supply.flow": "free", "load.temperature": 12.43})
     assert 0.6e-3 < result["supply.flow"] < 0.685e-3
@@ -188,6 +195,7 @@ def test_a_stage_without_a_solution_says_why(changes, message):
         ({"load.temperature": 15}, "too many.*load.duty"),
         ({"load.duty": "free"}, "too few.*load.temperature"),
         ({"load.pressure_drop": 3e5}, "Nothing is left for the turbine"),
+        ({"supply.pressure_ratio": None, "exhaust.pressure": 2e6}, "below supply.pressure"),
         ({"turbine.efficiency": None}, "turbine.efficiency is missing"),
     ],
 )
