@@ -133,9 +133,6 @@ class TurbineWithHardware(Turbine):
                 f"{self.name}.bearing_gas names {self.bearing_gas}, which is {fed}, but the "
                 f"turbine runs on {own}. For its temperature alone, give warm_temperature."
             )
-        for key in self._speed_rating():
-            if key in self.written:
-                yield f"{self.name}.{key} follows from the wheel's size and speed. Remove it."
 
     def _speed_rating(self) -> list[str]:
         """What the efficiency curve needs of the hardware. A sized wheel scales with its head."""

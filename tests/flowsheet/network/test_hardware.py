@@ -220,7 +220,7 @@ def test_a_frozen_plant_keeps_its_hardware(loop):
         ({"hx1.stack.fillet": "0.01 in"}, "hx1.stack.fillet"),
         ({"turbine1.bearing_gas": "suply"}, "suply, which is no stream"),
         ({"turbine1.efficiency": 0.7}, "peak_efficiency applies only"),
-        ({"turbine1.tip_speed": 30}, "tip_speed follows"),
+        ({"turbine1.tip_speed": 30}, "one value too many.*turbine1.tip_speed"),
         ({"hx1.mesh": "adaptive"}, "a stack has cells of equal duty"),
         ({"hx1.stack.plates": "free"}, "One value is missing"),
     ],
