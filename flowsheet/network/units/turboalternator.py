@@ -80,6 +80,19 @@ class TurbineWithHardware(Turbine):
         return self.has_seal or self.has_bearings
 
     @cached_property
+    def drives_law(self) -> bool:
+        """Whether its efficiency law needs a speed that follows from the bearings."""
+        has_law = {"design.efficiency", "wheel.diameter"} <= {*self.written} and not self.has_wheel
+        return has_law and self.has_bearings and "rotor.speed" not in self.written
+
+    @cached_property
+    def law_quantities(self) -> dict[str, Quantity]:
+        found = super().law_quantities
+        return {
+            key: q for key, q in found.items() if not (self.drives_law and key == "rotor.speed")
+        }
+
+    @cached_property
     def parts(self) -> dict[str, Quantity]:
         """The names of the seal and the rotor, by key."""
         found = names.shaft_names(self.names_written)
@@ -135,7 +148,9 @@ class TurbineWithHardware(Turbine):
             )
 
     def _speed_rating(self) -> list[str]:
-        """What the efficiency curve needs of the hardware. A sized wheel scales with its head."""
+        """What the efficiency needs of the hardware. A sized wheel scales with its head."""
+        if self.drives_law:
+            return ["rotor.speed"]
         return ["velocity_ratio" if self.has_wheel else "tip_speed"] * self.has_curve
 
     def rated(self) -> Mapping[str, float | None]:
@@ -183,9 +198,9 @@ class TurbineWithHardware(Turbine):
 
     def formulas(self) -> Mapping[str, f.Formula]:
         formulas = dict(super().formulas())
+        formulas |= {key: self.parameter(key) for key in self._speed_rating()}
         if self.has_curve:
-            keys = ("peak_efficiency", *self._speed_rating())
-            formulas |= {key: self.parameter(key) for key in keys}
+            formulas["peak_efficiency"] = self.parameter("peak_efficiency")
             formulas["velocity_ratio"] = self._velocity_ratio
         if self.has_warm_end:
             formulas[_WARM.name] = self.warm_temperature
@@ -207,7 +222,8 @@ class TurbineWithHardware(Turbine):
 
     def typical(self) -> Mapping[str, float]:
         own = {"peak_efficiency": 0.8, "velocity_ratio": 0.6, "tip_speed": 50.0}
-        return {**super().typical(), **(own if self.has_curve else {}), "seal.heat_leak": 0.0}
+        own = (own if self.has_curve else {}) | ({"rotor.speed": 1e3} if self.drives_law else {})
+        return {**super().typical(), **own, "seal.heat_leak": 0.0}
 
     def build(self, context: Context) -> UnitModel:
         if not (self.parts or self.has_curve):

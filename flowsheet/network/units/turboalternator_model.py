@@ -93,6 +93,9 @@ class TurboalternatorModel(TurbineModel):
             self._add("hardware_links", Constraint(list(equations), rule=equations))
         if unit.has_curve:
             self._add_curve()
+        elif unit.drives_law:
+            diameter = self.block.add_variable("wheel_diameter", "m", "Diameter of the wheel")
+            self.quantities["wheel.diameter"] = diameter
         # Where the two share a name, the seal holds it.
         found = {key: q for part in self._parts() for key, q in part.quantities().items()}
         found |= {"rotor.radius": self._radius, "rotor.speed": self._speed}
@@ -180,6 +183,9 @@ class TurboalternatorModel(TurbineModel):
         if self.wheel and self.unit.has_curve:
             held.append(self.block.velocity_ratio[0])
             suggest(held[0], self._similarity_ratio())
+        elif self.unit.drives_law:
+            diameter = self.block.wheel_diameter[0].value
+            suggest(self.block.tip_speed[0], pi * diameter * self._speed.value)
         with _fixed(held):
             self.block.estimate()
         self._follow_links()
@@ -193,6 +199,8 @@ class TurboalternatorModel(TurbineModel):
                 found = {key: evaluate(self.quantities[key]) for key in unit.rated()}
             elif unit.has_curve:
                 found["tip_speed"] = evaluate(self._tip_speed)
+            elif unit.drives_law:
+                found["rotor.speed"] = self._speed.value
             if self._has_profile:
                 seal = self.seal
                 cold = seal.properties_out[0].temperature.value

@@ -75,6 +75,7 @@ def test_in_a_closed_loop_it_returns_to_the_compressor(stage, loop):
     assert energy("compressor_suction") == pytest.approx(mixed, rel=1e-7)
 
 
+@pytest.mark.slow
 def test_the_figures_are_those_of_each_turbine(loop):
     names = {"schematic", "rotor-speeds-turbine1", "rotor-power-turbine1", "seal-turbine1"}
     assert names <= set(figures(loop))
@@ -122,11 +123,16 @@ def test_the_warm_end_can_be_moved(stage):
     ("dimension", "wanted", "number"),
     [
         ("hx1.stack.plates", "stage.temperature", 12),
-        ("hx1.stack.plates", "hx1.stack.ua", 700),
-        ("turbine1.seal.wall_thickness", "stage.temperature", 10.6),
-        ("turbine1.rotor.speed_fraction", "stage.temperature", 13),
         ("turbine1.rotor.speed_fraction", "turbine1.alternator.power", 1.0),
-        ("turbine1.peak_efficiency", "stage.temperature", 13),
+        *(
+            pytest.param(*sizing, marks=pytest.mark.slow)
+            for sizing in [
+                ("hx1.stack.plates", "hx1.stack.ua", 700),
+                ("turbine1.seal.wall_thickness", "stage.temperature", 10.6),
+                ("turbine1.rotor.speed_fraction", "stage.temperature", 13),
+                ("turbine1.peak_efficiency", "stage.temperature", 13),
+            ]
+        ),
     ],
 )
 def test_a_freed_dimension_meets_a_result(dimension, wanted, number):
@@ -135,6 +141,7 @@ def test_a_freed_dimension_meets_a_result(dimension, wanted, number):
     assert rated[wanted] == pytest.approx(number, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_dimension_that_cannot_meet_it_is_named():
     with pytest.raises(NoSolutionError, match=r"turbine1\.seal\.wall_thickness"):
         load(STAGE).replace(
@@ -142,6 +149,7 @@ def test_a_dimension_that_cannot_meet_it_is_named():
         ).solve()
 
 
+@pytest.mark.slow
 def test_a_closed_loop_that_is_overloaded_names_its_largest_load():
     case = load(STAGE | {"compressor": COMPRESSOR})
     with pytest.raises(NoSolutionError, match=r"stage\.duty is too large to carry") as refusal:
@@ -151,6 +159,7 @@ def test_a_closed_loop_that_is_overloaded_names_its_largest_load():
     assert 50 < warmest < 60
 
 
+@pytest.mark.slow
 def test_the_best_radius_and_a_disk_that_can_be_built():
     thesis = load(STAGE).replace({"turbine1.disk.radius": "0.3 in"})
     radius, disk = "turbine1.rotor.radius", "turbine1.disk.radius"
@@ -185,6 +194,7 @@ def two_stages():
     )
 
 
+@pytest.mark.slow
 def test_each_turbine_has_the_warm_end_of_its_own_stage():
     result = two_stages().solve()
     assert result["turbine1.warm_temperature"] == 120
