@@ -85,7 +85,8 @@ class TemplatePlant(Plant):
 
     def verify(self) -> list[DesignWarning]:
         with self._reworded():
-            warnings = self.engine.verify()
+            # A template has an exergy account of its own, in which no supply is bought in.
+            warnings = [w for w in self.engine.verify() if w.code != "cryogen-bought"]
         return [replace(warning, message=self._reword(warning.message)) for warning in warnings]
 
     def margins(self) -> Mapping[str, Any]:

@@ -1,5 +1,6 @@
 """The block of a two-stream exchanger in cells of equal duty."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -37,6 +38,7 @@ class RecuperatorModel(CounterflowModel):
 
     def __init__(self, unit: Any, context: Context, **options: Any) -> None:
         self.read_specification(unit, context)
+        self._held = {name.removeprefix(f"{unit.name}.") for name in context.held}
         ends = dict(zip(SIDES, unit.inlets, strict=True))
         setting = f"{unit.name}.cells"
         self._most_cells = int(context.spec.quantities[setting].range.upper)
@@ -99,13 +101,24 @@ class RecuperatorModel(CounterflowModel):
 
     def estimate(self) -> None:
         block, expected = self.block, self.expected_largest_duty()
-        if self._has_ua:
-            block.estimate()
-        else:
-            block.estimate(block.duty[0].value)
+        block.estimate(None if self._has_ua else self._duty())
         block.largest_duty.estimate(expected)
         for corner in self._corners:
             corner.estimate()
+
+    def _duty(self) -> float:
+        """The duty that the given value makes at the present inlets, on finer tables.
+
+        The shortcut's own duty could make a close approach cross.
+        """
+        block, duty = self.block, self.block.duty[0].value
+        exchanger = block.counterflow()
+        for key in ("effectiveness", "warm_difference", "cold_difference"):
+            if key in self._held and not self._has_wet_limit and exchanger.largest_duty > 0:
+                refined = exchanger.solve(key, block.component(key)[0].value).duty
+                # An outlet that is wet has the same temperature at any duty.
+                return refined if math.isclose(refined, duty, rel_tol=0.1) else duty
+        return duty
 
     def readjust(self) -> bool:
         if not self.block.largest_duty.is_stale():

@@ -9,7 +9,7 @@ from cryocycle.core.errors import DesignWarning
 from cryocycle.core.names import Quantity, Specification
 from cryocycle.flowsheet.network.formulas import Formula, energy
 from cryocycle.flowsheet.network.topology import SAME_AS
-from cryocycle.flowsheet.network.unit import Context, End, UnitModel
+from cryocycle.flowsheet.network.unit import Context, End, Guess, Scatter, UnitModel
 from cryocycle.flowsheet.network.units.exchanger import Exchanger
 from cryocycle.flowsheet.network.units.junctions import Mixer, Splitter
 from cryocycle.flowsheet.network.units.separator import Separator
@@ -24,6 +24,10 @@ from cryocycle.flowsheet.wheel_names import has_wheel, numbered, wheel_catalogue
 
 class ExpanderSplitter(Splitter):
     port_names = ("onward", "drawn")
+
+    def guesses(self, scatter: Scatter) -> Iterable[Guess]:
+        # The usual fractions are those of the supply, which ``Totals`` has.
+        return ()
 
 
 class ExhaustMixer(Mixer):

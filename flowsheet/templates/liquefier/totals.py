@@ -9,7 +9,7 @@ import numpy as np
 
 from cryocycle.core.names import Quantity
 from cryocycle.flowsheet.network import formulas as f
-from cryocycle.flowsheet.network.unit import Context, UnitModel
+from cryocycle.flowsheet.network.unit import Context, Guess, Scatter, UnitModel
 from cryocycle.flowsheet.templates.liquefier.layout import Layout
 from cryocycle.flowsheet.templates.liquefier.names import ISOTHERMAL_EFFICIENCIES, cycle_names
 from cryocycle.flowsheet.templates.liquefier.warm_end import WarmEnd
@@ -84,6 +84,12 @@ class Totals(OwnUnit):
 
     def typical(self) -> Mapping[str, float]:
         return dict.fromkeys(ISOTHERMAL_EFFICIENCIES, 0.6) | {AMBIENT: 300.0}
+
+    def guesses(self, scatter: Scatter) -> Iterator[Guess]:
+        parts = [scatter(1.5 / len(self.expanders), 3.0) for _ in self.expanders]
+        for k, part in zip(self.expanders, parts, strict=True):
+            fraction = f.Ratio(f.flow(f"expander{k}_inlet"), f.flow("supply"))
+            yield Guess(fraction, part / (1 + sum(parts)), 0.2, (f"expander{k}.fraction",))
 
     def build(self, context: Context) -> UnitModel:
         from cryocycle.flowsheet.templates.liquefier.totals_model import TotalsModel

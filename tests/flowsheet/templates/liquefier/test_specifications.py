@@ -1,6 +1,7 @@
 """Liquefiers given as engineers give them. The yields were calculated separately on CoolProp."""
 
 import pytest
+from CoolProp.CoolProp import PropsSI
 
 from benchmarks.convergence import liquefier_restated
 from benchmarks.convergence.frame import Outcome
@@ -70,3 +71,42 @@ def test_the_isothermal_efficiency_has_two_names():
         assert derated["exergy.compressor"] == pytest.approx(ideal)
     with pytest.raises(InputError, match="are one value"):
         case.replace(dict.fromkeys(names, 0.5))
+
+
+@pytest.mark.parametrize("pressure", ["25 bar", "170 bar"])
+def test_a_start_selects_one_of_two_pressures_for_a_yield(pressure):
+    start = load("jt-hydrogen").replace({"supply.pressure": pressure}).solve()
+    asked = {"supply.pressure": "free", "liquefier.yield": start["liquefier.yield"]}
+    found = load("jt-hydrogen").replace(asked).solve(start=start)
+    assert found["supply.pressure"] == pytest.approx(start["supply.pressure"], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("changes", "effectiveness"),
+    [
+        ({"exhaust.pressure": "12.6 bar"}, 0.95),
+        ({"supply.temperature": "25 K"}, 0.95),
+        ({"hx1.effectiveness": None, "hx1.ua": "1 MW/K"}, 1.0),
+    ],
+    ids=["near the critical point", "liquid supply", "closed pinch"],
+)
+def test_the_edges_of_a_joule_thomson_stage(changes, effectiveness):
+    result = load("jt-hydrogen").replace(changes).solve()
+    high, low, warm = (
+        result[n] for n in ("supply.pressure", "exhaust.pressure", "supply.temperature")
+    )
+    supply, rewarmed = (PropsSI("H", "P", p, "T", warm, "Hydrogen") for p in (high, low))
+    liquid, vapour = (PropsSI("H", "P", low, "Q", x, "Hydrogen") for x in (0, 1))
+    returned = vapour + effectiveness * (rewarmed - vapour)
+    expected = (returned - supply) / (returned - liquid)
+    assert result["liquefier.yield"] == pytest.approx(expected, rel=1e-5)
+    assert not result.warnings
+
+
+@pytest.mark.slow
+def test_ten_expanders():
+    train = {f"hx{j}.effectiveness": 0.95 for j in range(1, 22)}
+    for k in range(1, 11):
+        train |= {f"expander{k}.fraction": 0.08, f"expander{k}.efficiency": 0.75}
+    result = load("collins-helium").replace(train).solve()
+    assert result["liquefier.yield"] == pytest.approx(0.100323, abs=1e-6)
