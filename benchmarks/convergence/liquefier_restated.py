@@ -1,14 +1,15 @@
 """Liquefiers solved by UA, then asked again by pinch, end difference or duty.
 
-Designs are drawn from the ``liquefier`` envelope until one makes liquid. The cases take turns to
-give all its exchangers by pinch, warm-end difference, cold-end difference or duty. Each is solved
-from cold, and must also solve with the first solution as its start.
+Designs are drawn from the ``liquefier`` envelope until one makes liquid with no pinch below 1 mK.
+The cases take turns to give all its exchangers by pinch, warm-end difference, cold-end difference
+or duty. Each is solved from cold, and must also solve with the first solution as its start.
 
 The judge rates the drawn conductances on CoolProp. These specifications can have a second solution,
 so an answer that differs is right if the judge, rating that answer's conductances, finds its yield
 and pinches.
 """
 
+import contextlib
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -22,6 +23,8 @@ from cryocycle.core import CryocycleError
 
 MODEL = "liquefier-restated"
 COUNT, TARGET = 100, 0.98
+#: A pinch below this, in K, is closed. Any larger exchanger then has the same duty and differences.
+_CLOSED = 1e-3
 _KEYS = ("pinch", "warm_difference", "cold_difference", "duty")
 
 
@@ -32,10 +35,10 @@ def _solve(case: Draw, start: Result | None = None) -> Result:
 def _design(generator: np.random.Generator) -> tuple[Draw, Result]:
     while True:
         design = liquefier.draw(generator, always_by_ua=True)
-        try:
-            return design, _solve(design)
-        except CryocycleError:
-            continue
+        with contextlib.suppress(CryocycleError):
+            solved = _solve(design)
+            if all(solved[name] > _CLOSED for name in solved if name.endswith(".pinch")):
+                return design, solved
 
 
 def try_case(seed: int, index: int) -> Trial:

@@ -62,7 +62,7 @@ class NetworkPlant(Plant):
         first = {n: saved.get(n, x) for n, x in usual.items() if n not in self._sizings}
         self._ratings = {name: number for name, number in first.items() if number is not None}
         self._notes: list[DesignWarning] = []
-        self._solve_shortcut(saved)
+        self._start_from(saved)
         self._steps: list[tuple[Any, float, float]] = []
         self.wiring = Wiring(fs, self.spec, network, self.fluids, self._point, self._refinements)
         self.models = self.wiring.models
@@ -84,6 +84,15 @@ class NetworkPlant(Plant):
         refuse_overload(shortcut)
         shortcut.explain = explain_failure
         return shortcut
+
+    def _start_from(self, saved: Mapping[str, float]) -> None:
+        """Solve the shortcut model, unless the saved state is a better solution than it can give."""
+        shortcut, self._saved_point = self._shortcut_with(self._ratings), None
+        if (x := shortcut.vector(saved)) is not None and shortcut.is_exact_solution(x):
+            self._shortcut = shortcut
+            self._point = self._saved_point = shortcut.point(x)
+        else:
+            self._solve_shortcut(saved)
 
     def _solve_shortcut(self, near: Mapping[str, float]) -> None:
         self._shortcut = self._shortcut_with(self._ratings)
@@ -194,6 +203,8 @@ class NetworkPlant(Plant):
         )
         temperature = max(temperature, fluid.lowest_temperature(pressure) * (1 + 1e-9))
         try:
+            if point is self._saved_point:
+                return fluid.state(pressure=pressure, enthalpy=f.enthalpy(stream).value(point)[0])
             if fluid.condenses and fluid.dome.spans(pressure) and -0.02 < quality < 1.02:
                 boiling = fluid.saturation(pressure=pressure)
                 enthalpy = boiling.liquid.enthalpy + quality * boiling.latent_heat

@@ -34,6 +34,8 @@ _REPEATS = 7
 _MOST_REASONS = 4
 #: The largest residual of a solution.
 _SOLVED = 2e-6
+#: The largest that the tables leave at a solution of the full equations.
+_TABLE_MISS = 2e-3
 #: The weight of the usual values in each step of the last stage, with the glide of boiling there.
 _EASING = ((1.0, 0.05), (0.2, 0.02), (0.03, 0.005))
 #: A second steady state is sought from flows this many times as large.
@@ -103,6 +105,12 @@ class Shortcut(Problem):
         if start is not None and (attempt := self._finish(start)).is_solution:
             return self.point(attempt.x)
         return None
+
+    def is_exact_solution(self, x: np.ndarray) -> bool:
+        """Whether ``x`` misses a solution by about the error of the tables, as a true one does."""
+        system = System(self.unknowns, [*self.balances, *self.given], self.free)
+        with np.errstate(all="ignore"):
+            return bool(_SOLVED < np.abs(system.linearise(x)[0]).max(initial=0) < _TABLE_MISS)
 
     def _refuse_pressures(self) -> None:
         """Refuse pressures that are wrong whatever the flows and temperatures are."""
