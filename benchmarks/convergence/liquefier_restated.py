@@ -32,7 +32,7 @@ def _solve(case: Draw, start: Result | None = None) -> Result:
     return load({"model": liquefier.MODEL, "fluid": case.fluid, **case.values}).solve(start=start)
 
 
-def _design(generator: np.random.Generator) -> tuple[Draw, Result]:
+def solved_design(generator: np.random.Generator) -> tuple[Draw, Result]:
     while True:
         design = liquefier.draw(generator, always_by_ua=True)
         with contextlib.suppress(CryocycleError):
@@ -42,7 +42,7 @@ def _design(generator: np.random.Generator) -> tuple[Draw, Result]:
 
 
 def try_case(seed: int, index: int) -> Trial:
-    design, solved = _design(np.random.default_rng([seed, index]))
+    design, solved = solved_design(np.random.default_rng([seed, index]))
     conductances = [name for name in design.values if name.endswith(".ua")]
     asked = {name.replace(".ua", f".{_KEYS[index % len(_KEYS)]}") for name in conductances}
     values = {name: number for name, number in design.values.items() if name not in conductances}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -86,7 +86,7 @@ class NetworkPlant(Plant):
         return shortcut
 
     def _start_from(self, saved: Mapping[str, float]) -> None:
-        """Solve the shortcut model, unless the saved state is a better solution than it can give."""
+        """Solve the shortcut model, unless the saved state is a better solution than it gives."""
         shortcut, self._saved_point = self._shortcut_with(self._ratings), None
         if (x := shortcut.vector(saved)) is not None and shortcut.is_exact_solution(x):
             self._shortcut = shortcut
@@ -221,18 +221,24 @@ class NetworkPlant(Plant):
 
     def converge(self, final: bool = True, **options: Any) -> None:
         # The shortcut's solution is a nearby one, from which Newton's steps lead the way.
-        options |= {"persist": False, "max_iter": _MOST_ITERATIONS}
+        quick = options | {"persist": False, "max_iter": _MOST_ITERATIONS}
         is_estimate, self._is_estimate = self._is_estimate, False
         try:
-            super().converge(final, **options)
+            super().converge(final, **quick)
         except ConvergenceError:
-            loosened = []
-            for model in self.models.values() if is_estimate else ():
-                model.refuse_estimate()
-                loosened.append(model.loosen())
-            if not any(loosened):
+            if not is_estimate:
                 raise
-            super().converge(final, **options)
+            models = self.models.values()
+            # The tables' error may have made a close approach cross, which the cells cannot undo.
+            with ExitStack() as stack, suppress(ConvergenceError):
+                relaxed = [stack.enter_context(model.ports_only()) for model in models]
+                if any(relaxed):
+                    super().converge(False, **quick)
+            for model in models:
+                model.refuse_estimate()
+            loosened = [model.loosen() for model in models]
+            # Otherwise a closed pinch, or a state beside the critical point, may just take longer.
+            super().converge(final, **(quick if any(loosened) else options))
 
     def iterate(self, solve: Callable[[], None], final: bool) -> None:
         steps, self._steps = self._steps, []

@@ -6,6 +6,7 @@ until a model is built, so a case can be read and checked without it.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -355,6 +356,10 @@ class UnitModel:
         """``ratings`` at the shortcut's values. A model may find them without a whole estimate."""
         self.estimate()
         return self.ratings()
+
+    def ports_only(self) -> AbstractContextManager[bool]:
+        """Leave out for a while the equations on which its ports do not depend, if it has any."""
+        return nullcontext(False)
 
     def refuse_estimate(self) -> None:
         """Give the physical reason, if it sees one, why the solver failed from ``estimate``."""

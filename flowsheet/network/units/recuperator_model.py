@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +10,7 @@ from pyomo.environ import Block, Constraint, Var
 from scipy.optimize import brentq
 
 from cryocycle.core.errors import DesignWarning, NoSolutionError
+from cryocycle.core.formula import evaluate
 from cryocycle.flowsheet.network import formulas as f
 from cryocycle.flowsheet.network.unit import Context, End
 from cryocycle.flowsheet.network.units.exchanger_model import CounterflowModel
@@ -120,6 +122,25 @@ class RecuperatorModel(CounterflowModel):
                 return refined if math.isclose(refined, duty, rel_tol=0.1) else duty
         return duty
 
+    @contextmanager
+    def ports_only(self) -> Iterator[bool]:
+        block = self.block
+        if self._has_ua or self._has_pinch or "cycle.total_ua" in self._held:
+            yield False
+            return
+        # Without these the temperatures may cross, so a solution shows whether they do.
+        cells = block.node_difference, block.heat_transfer
+        for constraint in cells:
+            constraint.deactivate()
+        try:
+            yield True
+        finally:
+            for constraint in cells:
+                constraint.activate()
+        for log, hot, cold in zip(block.log_difference.values(), *self.temperatures(), strict=True):
+            log.set_value(math.log(max(hot.value - cold.value, 1e-9 * cold.value)))
+        block.ua[0].set_value(max(evaluate(block.heat_transfer.expr.args[1]), 0.0))
+
     def readjust(self) -> bool:
         if not self.block.largest_duty.is_stale():
             return False
@@ -185,7 +206,7 @@ class _Corner:
 
 def _phase_changes(exchanger: Counterflow, duty: float) -> dict[tuple[str, int], float]:
     """Where the hot stream meets its dew line (1), and the cold stream its bubble line (0)."""
-    found = {}
+    found: dict[tuple[str, int], float] = {}
     for side, stream, heat in (("hot", exchanger.hot, -duty), ("cold", exchanger.cold, duty)):
         fluid, is_hot = stream.fluid, side == "hot"
         if not (fluid.condenses and stream.outlet_pressure < fluid.critical_pressure):

@@ -1,5 +1,6 @@
 """Liquefiers given as engineers give them. The yields were calculated separately on CoolProp."""
 
+import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
 
@@ -35,7 +36,8 @@ def test_a_pinch_at_the_dew_point_of_the_supply():
     assert result["liquefier.yield"] == pytest.approx(0.06084, abs=1e-5)
 
 
-@pytest.mark.parametrize("index", [0, pytest.param(3, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("index", [0, 3])
 def test_a_random_design_is_found_again_from_other_values(index):
     trial = liquefier_restated.try_case(0, index)
     assert trial.outcome is Outcome.RIGHT, trial
@@ -101,6 +103,14 @@ def test_the_edges_of_a_joule_thomson_stage(changes, effectiveness):
     expected = (returned - supply) / (returned - liquid)
     assert result["liquefier.yield"] == pytest.approx(expected, rel=1e-5)
     assert not result.warnings
+
+
+def test_duties_are_met_although_the_tables_make_a_close_pinch_cross():
+    design, solved = liquefier_restated.solved_design(np.random.default_rng([1, 11]))
+    assert solved["hx2.pinch"] < 0.01
+    values = {name.replace(".ua", ".duty") for name in design.values}
+    found = load({"model": "liquefier", "fluid": design.fluid} | {n: solved[n] for n in values})
+    assert found.solve()["hx2.pinch"] == pytest.approx(solved["hx2.pinch"], rel=1e-3)
 
 
 @pytest.mark.slow
