@@ -5,8 +5,9 @@ exchanger's NTU 15-100; up to 15 % precooling; cut-off at 37-43 cm³ and recompr
 Two cases in three give the temperatures and free the throttles; the rest give throttles for about
 1.1-1.7 times the loads. One in three has pressure drops.
 
-The judge takes each piston's efficiency and displacement from the ``piston`` model, run alone.
-Where that does not converge, the case counts as one that has a solution.
+The judge never sees our answer. It takes each piston's efficiency and displacement from the
+``piston`` model, run alone, so it checks the cooler around the pistons and not the pistons. Where
+a piston alone does not converge, the case counts as one that has a solution.
 """
 
 from collections.abc import Mapping
@@ -173,7 +174,7 @@ class ReferenceStage:
 
     def solve(self, temperature: float, throttle: float) -> dict[str, float] | None:
         throttles = []
-        for _ in range(6):
+        for _ in range(8):
             found = self.settle(*self.rate(temperature, throttle))
             if found is None:
                 return None
@@ -192,17 +193,15 @@ def _helium(wanted: str, given: str, number: float, pressure: float) -> float:
     return PropsSI(wanted, given, number, "P", pressure, "Helium")
 
 
-def reference(values: Mapping[str, Any], hints: Mapping[str, Any]) -> dict[str, float] | None:
-    """The steady state, or None. ``hints`` says only where each piston is first run."""
+def reference(values: Mapping[str, Any]) -> dict[str, float] | None:
+    """The steady state, or None."""
     stages: dict[str, dict[str, float]] = {}
     expected = {}
     for n, (_, _, (coldest, warmest)) in _STAGES.items():
         temperature = values.get(f"load{n}.temperature", (coldest * warmest) ** 0.5)
-        throttle = hints.get(f"reservoirs{n}.throttle", values[f"reservoirs{n}.throttle"])
-        stage = ReferenceStage(values, n, stages.get("1")).solve(
-            hints.get(f"piston{n}.inlet_temperature", temperature),
-            0.25 if throttle == "free" else throttle,
-        )
+        throttle = values[f"reservoirs{n}.throttle"]
+        throttle = 0.25 if throttle == "free" else throttle
+        stage = ReferenceStage(values, n, stages.get("1")).solve(temperature, throttle)
         if stage is None:
             return None
         stages[n] = stage
@@ -226,7 +225,7 @@ def judge(case: Draw, found: Mapping[str, Any] | None) -> Judgement:
     Where ringing leaves no exact throttle, ours must be within the step of the judge's.
     """
     try:
-        expected = reference(case.values, found or {})
+        expected = reference(case.values)
     except ConvergenceError as error:
         return Judgement(True, np.inf, f"A piston alone did not converge. {error}")
     except NoSolutionError as error:

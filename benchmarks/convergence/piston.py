@@ -1,4 +1,4 @@
-"""Floating-piston expanders on ideal helium, judged by time stepping.
+"""Floating-piston expanders on ideal helium, judged by a separate calculation.
 
 The envelope: a supply at 0.5-2.5 MPa and 15-150 K; a pressure ratio of 5-15; 20-1000 cm³ swept,
 with 3-8 % of clearance; a cut-off that would expand to 1.4-2.4 times the exhaust pressure, and
@@ -7,10 +7,9 @@ reservoirs of 6-30 swept volumes; throttles of 0.1-0.6 on valves that grow with 
 a piston of 0.6-1.6 times the usual mass with up to five times the usual friction. One case in six
 is massless, and one in five solves for its reservoirs' temperatures.
 
-The judge marches to the periodic state without looking at our answer, and simulates twelve cycles
-from there. Pressures, period, work and flow must agree within 2 % with the first, or, if they
-scatter, with the start of a straight line through them. A design that stalls has no solution, and
-one whose cycles scatter by over 2 % may be refused.
+The judge is ``piston_reference``, which shares no code with the product and never sees our answer.
+Pressures, period, work and flow must agree with it within 2 %. A design has no solution if it
+stalls, or if its cycles scatter by over 5 %.
 """
 
 from collections.abc import Mapping
@@ -19,16 +18,13 @@ from typing import Any
 import numpy as np
 
 from benchmarks.convergence.frame import Draw, Judgement, compare, log_uniform
-from cryocycle.core.errors import NoSolutionError
-from cryocycle.flowsheet.piston.simulation import simulate
-from cryocycle.flowsheet.schema import get_schema
+from benchmarks.convergence.piston_reference import periodic_cycle
 
 MODEL = "piston"
 COUNT = 100
 TARGET = 0.99
 
-_TOLERANCE = 0.02
-_CYCLES, _STEADY = 12, 3e-3
+_TOLERANCE, _MOST_SCATTER = 0.02, 0.05
 _COMPARED = (
     *(f"reservoirs.pressure_{name}" for name in "abcd"),
     "piston.period",
@@ -77,19 +73,11 @@ def draw(generator: np.random.Generator) -> Draw:
 
 
 def judge(case: Draw, found: Mapping[str, Any] | None) -> Judgement:
-    try:
-        run = simulate(get_schema(MODEL).specify(case.fluid, case.values), cycles=_CYCLES)
-    except NoSolutionError as error:
-        return Judgement(solvable=False, note=str(error))
-    stalls = [warning.message for warning in run.warnings if warning.code == "piston-stalls"]
-    if found is None and stalls:
-        return Judgement(solvable=False, note=stalls[0])
-    cycles = run.tables["cycles"][list(_COMPARED)].to_numpy()
-    # Blow-by moves the mean pressure after the first cycle, and ringing can make each one differ.
-    numbers = np.arange(1, _CYCLES)
-    drift, start = np.polyfit(numbers, cycles[1:], 1)
-    scatter = ((cycles[1:] - np.outer(numbers, drift)).std(axis=0) / start).max()
-    if found is None and scatter > _TOLERANCE:
+    cycle = periodic_cycle(case.values)
+    if cycle is None:
+        return Judgement(solvable=False, note="It stalls.")
+    figures, scatter = cycle
+    if scatter > _MOST_SCATTER:
         return Judgement(solvable=False, note=f"Its cycles scatter by {scatter:.1%}.")
-    reference = dict(zip(_COMPARED, cycles[0] if scatter < _STEADY else start, strict=True))
+    reference = dict(zip(_COMPARED, figures, strict=True))
     return compare(reference, found, {name: _TOLERANCE * reference[name] for name in _COMPARED})
