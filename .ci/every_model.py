@@ -26,7 +26,7 @@ CASES = {
         "--maximize piston.cooling --vary piston.cutoff_volume=28cc:32cc",
     ),
     "collins-cooler": ("collins-two-stage", ""),
-    "flowsheet": ("FLOWSHEET", "GOAL"),
+    "flowsheet": (shlex.quote(str(Path(__file__).with_name("flowsheet.toml"))), ""),
 }
 TOLERANCE = 1e-4
 
