@@ -28,7 +28,8 @@ CASES = {
     "collins-cooler": ("collins-two-stage", ""),
     "flowsheet": (shlex.quote(str(Path(__file__).with_name("flowsheet.toml"))), ""),
 }
-TOLERANCE = 1e-4
+#: The cooler's first piston rings at its optimum, which is then sought only to 0.2 %.
+TOLERANCE, TOLERANCES = 1e-5, {"collins-cooler: best compressor.power": 2e-3}
 
 
 def run(command: str) -> dict:
@@ -54,7 +55,11 @@ def answers() -> dict[str, float]:
 
 def compare(expected: dict[str, float]) -> None:
     found = answers()
-    wrong = [n for n in expected if not math.isclose(found[n], expected[n], rel_tol=TOLERANCE)]
+    wrong = [
+        name
+        for name, number in expected.items()
+        if not math.isclose(found[name], number, rel_tol=TOLERANCES.get(name, TOLERANCE))
+    ]
     for name, number in expected.items():
         print(f"{name} = {found[name]!r}, against {number!r}{' DIFFERS' * (name in wrong)}")
     sys.exit(bool(wrong))

@@ -97,7 +97,7 @@ def timing_warnings(design: Design, phases: Sequence[Phase]) -> Iterator[DesignW
                 "stroke-incomplete",
                 f"The piston stalls or lags until the time limit of {phase.duration:.3g} s: "
                 f"{_shortfall(design, phases, stroke)}. So near a stall, the period and flow are "
-                "very sensitive to the inputs.",
+                "very sensitive to the inputs, and another start can lead to another cycle.",
             )
         elif phase.ending == "skipped":
             yield DesignWarning(
