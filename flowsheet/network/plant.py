@@ -22,6 +22,7 @@ from cryocycle.flowsheet.network.ratings import Relaxation, size, sizings
 from cryocycle.flowsheet.network.schema import numbers
 from cryocycle.flowsheet.network.shortcut import Point
 from cryocycle.flowsheet.network.wiring import WET_MARGIN, Wiring, is_variable
+from cryocycle.flowsheet.piston.convergence import WithPistons
 from cryocycle.flowsheet.plant import Plant, Rebuild, smooth
 from cryocycle.properties import State, check_states
 
@@ -40,7 +41,7 @@ _SHORTEST_STEP = 1 / 64
 _CLEARANCE = 1e-4
 
 
-class NetworkPlant(Plant):
+class NetworkPlant(WithPistons, Plant):
     """The ``flowsheet`` model."""
 
     starts_from_names = True
@@ -66,6 +67,7 @@ class NetworkPlant(Plant):
         self._steps: list[tuple[Any, float, float]] = []
         self.wiring = Wiring(fs, self.spec, network, self.fluids, self._point, self._refinements)
         self.models = self.wiring.models
+        self.pistons = [model.piston for model in self.models.values() if model.piston]
         for name, quantity in network.design_inputs.items():
             variable: Any = self.wiring.quantities.get(name)
             if name not in self.spec.inputs and is_variable(variable):

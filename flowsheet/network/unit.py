@@ -316,6 +316,7 @@ class UnitModel:
         work: The shaft power that leaves it.
         duty: The heat that enters from a load, or leaves to a coolant, at ``temperature``.
         input_power: What it adds to the power that the cycle takes.
+        piston: Its ``PistonStage``, if it has one, whose ringing the plant must measure.
     """
 
     heat: Any = 0
@@ -323,6 +324,7 @@ class UnitModel:
     duty: Any = 0
     temperature: Any = None
     input_power: Any = 0
+    piston: Any = None
 
     def __init__(self, unit: Unit, block: Any) -> None:
         self.unit, self.block = unit, block

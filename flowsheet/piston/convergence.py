@@ -5,15 +5,18 @@ shortens the period by a step. Measuring at each new solution would leap to and 
 step, so once a solution has turned back, the place of measurement closes in by false position.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Final
+from typing import TYPE_CHECKING, Any, Final
 
 import numpy as np
 
-from cryocycle.flowsheet.piston.stage import PistonStage
-from cryocycle.unitmodels.piston.design import INERTIAL
-from cryocycle.unitmodels.piston.unit import SAME_INPUTS
+from cryocycle.unitmodels.piston.design import INERTIAL, SAME_INPUTS
+
+if TYPE_CHECKING:
+    from cryocycle.flowsheet.piston.stage import PistonStage
 
 _MOST_MEASUREMENTS: Final = 10
 #: On the way to an answer, ringing is measured again only once an input has moved by this fraction.

@@ -1,6 +1,6 @@
 """A floating-piston expander inside any flowsheet: its named quantities, checks and diagram."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -19,9 +19,17 @@ from cryocycle.unitmodels.base import suggest
 from cryocycle.unitmodels.piston import solved_cycle
 from cryocycle.unitmodels.piston.checks import MOST_RELATIVE_FLOW, TOUCHING
 from cryocycle.unitmodels.piston.commands import EXHAUST, INTAKE, PHASES
-from cryocycle.unitmodels.piston.design import ALWAYS, AUTO, INERTIAL, RESERVOIRS
+from cryocycle.unitmodels.piston.design import (
+    ALWAYS,
+    AUTO,
+    INERTIAL,
+    RESERVOIRS,
+    SAME_INPUTS,
+    Design,
+    relative_changes,
+)
 from cryocycle.unitmodels.piston.ringing import Unconfirmed
-from cryocycle.unitmodels.piston.unit import SAME_INPUTS, CoarseMesh, PistonExpander
+from cryocycle.unitmodels.piston.unit import CoarseMesh, PistonExpander
 
 #: The most elements in a phase that are tried unasked: for accuracy, and after a failed solve.
 _MOST_REFINED, _MOST_RETRIED = 12, 6
@@ -30,7 +38,7 @@ _ITERATIONS = 30
 _NEARLY_IDEAL, _COOLING_STEPS = 80.0, 8
 #: Stepped results repeat to this fraction, and their margins to this fraction of the stroke.
 _ROUGH, _ROUGH_MARGIN = 2e-3, 3e-4
-#: An optimiser may use slopes that were measured at inputs within this fraction of its own.
+#: A rating, or the slopes for an optimiser, serve for inputs within this fraction of their own.
 _NEARBY = 0.025
 
 
@@ -42,8 +50,17 @@ class PistonStage:
         quantities: Its inputs and results by name, as a ``Plant`` wants them.
     """
 
-    def __init__(self, fs: Any, package: Any, spec: Specification, suffix: str = "") -> None:
-        self.suffix, self.name = suffix, f"piston{suffix}"
+    def __init__(
+        self,
+        fs: Any,
+        package: Any,
+        spec: Specification,
+        suffix: str = "",
+        add: Callable[[str, Any], Any] | None = None,
+    ) -> None:
+        """``add`` puts a block on the flowsheet under a name, in place of ``fs.add_component``."""
+        self.suffix, self.name = suffix, numbered("piston.", suffix).removesuffix(".")
+        self._rated: tuple[Design, tuple[float, float]] | None = None
         self.unit = unit = PistonExpander(
             property_package=package,
             level=spec[f"{self.name}.level"],
@@ -51,7 +68,7 @@ class PistonStage:
             elements=spec[f"{self.name}.elements"],
             ringing=spec[f"{self.name}.ringing"],
         )
-        fs.add_component(self.name, unit)
+        (add or fs.add_component)(self.name, unit)
         t = unit.now
         names = {
             name: unit.component(field)[t]
@@ -69,7 +86,7 @@ class PistonStage:
             own = self.unit.component(f"reservoir_{key}")
             members = {f"reservoirs.{key}_{r}": own[self.unit.now, r] for r in RESERVOIRS}
             names |= members
-            if numbered(f"reservoirs.{key}", self.suffix) not in spec:
+            if numbered(f"reservoirs.{key}", self.suffix) not in spec.quantities:
                 continue
             common.add_component(key, shared := Var(units=units.get_units(own)))
             names[f"reservoirs.{key}"] = shared
@@ -126,10 +143,23 @@ class PistonStage:
         except InputError as error:
             raise NoSolutionError(f"{label}{error}") from error
 
-    def estimate(self) -> None:
-        """Estimate the unit from its inlet's pressure and enthalpy and its outlet's pressure."""
+    def _share_values(self) -> None:
         for member, shared in self.unit.tied_to.items():
             suggest(member, shared.value)
+
+    def rating(self) -> tuple[float, float]:
+        """``PistonExpander.rating``. It is kept for inputs nearby, which hides its sawtooth."""
+        self._share_values()
+        design = self.unit.design()
+        if self._rated is None or np.abs(relative_changes(self._rated[0], design)).max() > _NEARBY:
+            with self._naming():
+                self._rated = design, self.unit.rating()
+        before, (efficiency, volume_flow) = self._rated
+        return efficiency, volume_flow * design.throttle / before.throttle
+
+    def estimate(self) -> None:
+        """Estimate the unit from its inlet's pressure and enthalpy and its outlet's pressure."""
+        self._share_values()
         with self._naming():
             self.unit.estimate()
 

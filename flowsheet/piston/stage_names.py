@@ -1,6 +1,7 @@
 """The names of one floating-piston expander, for any model that has one.
 
-A ``suffix`` numbers the tables: with ``"2"``, ``piston.work`` is ``piston2.work``.
+A ``suffix`` numbers the tables: with ``"2"``, ``piston.work`` is ``piston2.work``. One that ends
+in a dot is the name of a unit: with ``"p."``, they are ``p.work`` and ``p.reservoirs.throttle``.
 """
 
 import math
@@ -8,7 +9,15 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Final
 
-from cryocycle.core.names import EFFICIENCY, FRACTION, OPEN_FRACTION, Quantity, Range, Role
+from cryocycle.core.names import (
+    EFFICIENCY,
+    FRACTION,
+    OPEN_FRACTION,
+    Quantity,
+    Range,
+    Role,
+    given_names,
+)
 from cryocycle.unitmodels.piston.design import (
     AUTO,
     DEFAULT_ELEMENTS,
@@ -135,19 +144,23 @@ _RESULTS = (
 
 
 def numbered(name: str, suffix: str) -> str:
+    if suffix.endswith("."):
+        return suffix + name.removeprefix("piston.")
     return name.replace(".", f"{suffix}.", 1)
 
 
 def rejection_of(given: Collection[str], suffix: str = "") -> str:
     """How the reservoirs lose their heat, from the names that a case writes."""
-    if f"rejection{suffix}.film_coefficient" in given:
+    table = numbered("rejection.", suffix)
+    if f"{table}film_coefficient" in given:
         return FORCED
-    return NATURAL if any(name.startswith(f"rejection{suffix}.") for name in given) else GIVEN
+    return NATURAL if any(name.startswith(table) for name in given) else GIVEN
 
 
 def level_of(given: Collection[str], suffix: str = "") -> str:
-    written = given.get(f"piston{suffix}.level") if isinstance(given, Mapping) else None
-    return MASSLESS if written == MASSLESS else INERTIAL
+    name = numbered("piston.level", suffix)
+    written = given_names(given) if isinstance(given, Mapping) else given
+    return MASSLESS if f"{name}={MASSLESS}" in written else INERTIAL
 
 
 def stage_catalogue(
@@ -165,7 +178,7 @@ def stage_names(
     given: Collection[str], suffix: str = "", defaults: Mapping[str, float] | None = None
 ) -> list[Quantity]:
     """The names of a stage that apply when those in ``given`` are written."""
-    prefix = f"reservoirs{suffix}."
+    prefix = numbered("reservoirs.", suffix)
     own = [f"reservoirs.{n.removeprefix(prefix)}" for n in given if n.startswith(prefix)]
     names = _names(level_of(given, suffix), rejection_of(given, suffix), own)
     return _finished(names, suffix, defaults)

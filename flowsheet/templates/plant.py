@@ -1,6 +1,6 @@
 """A template's plant, which is the plant of its network under the template's names."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from typing import Any
@@ -98,6 +98,10 @@ class TemplatePlant(Plant):
     def plateaus(self) -> Mapping[str, tuple[str, int]]:
         found = self.engine.plateaus().items()
         return {self._reword(name): (self._reword(lever), sign) for name, (lever, sign) in found}
+
+    def measure_slopes(self, also: Sequence[Any] = ()) -> list[tuple[Any, tuple[float, float]]]:
+        with self._reworded():
+            return self.engine.measure_slopes(also)
 
     def roughness(self) -> Mapping[str, float]:
         return {self._reword(name): size for name, size in self.engine.roughness().items()}

@@ -33,6 +33,8 @@ AUTO, ALWAYS, NEVER = RINGINGS = ("auto", "always", "never")
 #: The warm space, the valves' ratings and the time step are written for helium.
 FLUIDS: Final = ("helium", "ideal-helium")
 DEFAULT_ELEMENTS: Final = 3
+#: A measurement of the ringing serves for inputs within this fraction of its own.
+SAME_INPUTS: Final = 5e-4
 
 _INCH = 0.0254
 #: The least volume of a reservoir or the plenum, over the swept volume.

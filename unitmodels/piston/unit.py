@@ -34,6 +34,7 @@ from cryocycle.unitmodels.piston.design import (
     REJECTIONS,
     RESERVOIRS,
     RINGINGS,
+    SAME_INPUTS,
     Design,
     between,
     cold_start,
@@ -48,6 +49,7 @@ from cryocycle.unitmodels.piston.marching import (
     SMOOTH_SAMPLING,
     march_to_periodic,
     next_cycle,
+    periodic_cycle,
     started_machine,
 )
 from cryocycle.unitmodels.piston.periodic import PeriodicCycle
@@ -57,8 +59,6 @@ from cryocycle.unitmodels.piston.surrogate import Surrogate
 
 #: The balances must close to these fractions of the throughput and of the work.
 MASS_CLOSURE, ENERGY_CLOSURE = 1e-3, 5e-3
-#: A measurement of the ringing serves for inputs within this fraction of its own.
-SAME_INPUTS: Final = 5e-4
 #: Where no solution agrees with a nearer one, it serves with a warning between these fractions.
 _NEAR, _FURTHEST = 3e-3, 0.06
 #: Slopes that only steer a solve serve for inputs within this fraction of their own.
@@ -355,6 +355,19 @@ class PistonExpanderData(SteadyUnitData):
         wanted, inputs = ComponentSet(also), self.surrogate.inputs
         names = [n for n, x in inputs.items() if x.variable in wanted or not x.variable.fixed]
         return bool(self.surrogate.measure_slopes(names, tolerance, self._measure))
+
+    def rating(self) -> tuple[float, float]:
+        """The efficiency and the inlet's volume flow, to a few per cent, by time stepping."""
+        design = fitted(cold_start(self._possible_design()), self.package().fluid)
+        cycle = periodic_cycle(design)
+        work, mass = cycle.totals["work"], cycle.totals["intake_mass"]
+        if not (work > 0 and mass > 0):
+            raise NoSolutionError("The piston does no work. Cut off later, or recompress later.")
+        high, low = design.supply_pressure, design.exhaust_pressure
+        volume, exponent = mass / design.supply_density(high), 1 - 1 / design.cold_gamma
+        free = design.free_volume(volume, mass)
+        ideal = high * free * (1 - (low / high) ** exponent) / exponent
+        return work / (ideal + (volume - free) * (high - low)), volume / cycle.period
 
     def _measure(self, design: Design) -> Ringing:
         if problems := list(geometry_problems(design)):
