@@ -34,9 +34,10 @@ NOTES = {
     "exchanger": "With its inlets known, an exchanger needs one more value, usually `ua`, `pinch` "
     "or `effectiveness`, and one for each `independent` outlet. `effectiveness` applies only to "
     "two streams. For `catalyst`, see [Hydrogen](hydrogen.md#catalyst-in-an-exchanger).",
+    "piston": "With its inlet's state and its outlet's pressure known, it needs no more values and "
+    "no flow. See [the piston](piston.md#in-a-flowsheet-case).",
     "turbine": "With its inlet known, a turbine needs two more values, usually `efficiency` and "
     "the pressure of its outlet.",
-    "piston": "[The floating-piston expander](piston.md) gives the model.",
     "compressor": "A compressor is adiabatic unless `isothermal_efficiency` is written. A cooled "
     "one also needs the temperature of its outlet.",
     "load": "Give `duty` or `temperature`. Give both to solve for something else, such as a flow.",
