@@ -54,7 +54,8 @@ class Core:
         return (replace(quantity, needs=needs) for quantity in (() if self else self._tables()))
 
     def rated(self) -> dict[str, float | None]:
-        return {"ua": None, FACTOR: 1.0, **dict.fromkeys(self._drops, 0.0)} if self else {}
+        # The first drops are not zero, so that it is clear from the start which pressure is lowest.
+        return {"ua": None, FACTOR: 1.0, **dict.fromkeys(self._drops, 1.0)} if self else {}
 
     def rated_by(self, key: str) -> list[str]:
         """The length has the longest list, so it is sized last and is left the UA."""

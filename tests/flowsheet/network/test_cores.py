@@ -91,6 +91,7 @@ def test_the_least_core_for_a_duty_uses_all_its_pressure_drop(rated):
     assert [best["hx.effectiveness"], best["hx.pressure_drop.c"]] == approx([0.965, 3e3], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_boiling_pass_takes_its_film_coefficient():
     case = load(PRECOOLER)
     with pytest.raises(NoSolutionError, match=r"Give hx\.fins\.n\.film_coefficient"):
@@ -109,6 +110,22 @@ def test_a_boiler_has_the_conductance_of_its_films_in_series():
     gas = core_reference.surface(0.04, 6.0, 5233, 8.84e-6, 0.0661, 140.8, 1)[0]
     boil = 200 * 0.964 * 3000 * (2 * 8.1e-3 + 0.2 * 14.4e-3 / 5)
     assert result["hx.ua"] == approx(0.2 / (1 / gas + 1 / boil), rel=0.01)
+
+
+@pytest.mark.slow
+def test_the_bundled_plant_is_optimised_and_turned_down():
+    case = load("he-plate-fin")
+    assert not [name for name in case.spec.inputs if name.endswith((".efficiency", ".ua"))]
+    best = case.optimize()
+    assert best["cycle.input_power"] < 0.85 * best.before["cycle.input_power"]
+    assert [best["cycle.core_volume"], best["liquid.flow"]] == approx([0.3, 2.8e-3], rel=1e-5)
+    assert not best.warnings
+    built = best.freeze()
+    pressures = (fraction * best["supply.pressure"] for fraction in (1.0, 1.1, 0.8, 0.6))
+    again, high, low, lowest = (built.replace({"supply.pressure": p}).solve() for p in pressures)
+    for name in ("liquid.flow", "cycle.input_power", "cycle.carnot_fraction"):
+        assert again[name] == approx(best[name], rel=1e-4)
+    assert 0 < lowest["liquid.flow"] < low["liquid.flow"] < 2.8e-3 < high["liquid.flow"]
 
 
 def test_fins_outside_the_correlation_are_warned_of(rated):
