@@ -233,7 +233,9 @@ def _on_floats(unit: Any, point: f.Point) -> tuple[Counterflow, float]:
     hot, cold = (
         Side(
             point.properties(inlet).fluid,
-            *(at(formula(inlet)) for formula in (f.flow, f.pressure, f.enthalpy)),
+            at(f.flow(inlet)),
+            at(f.pressure(inlet)),
+            at(f.enthalpy(inlet)),
             max(round(at(f.pressure(inlet) - f.pressure(outlet)), 3), 0.0),
         )
         for inlet, outlet in unit.paths

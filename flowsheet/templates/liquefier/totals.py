@@ -47,7 +47,9 @@ class Totals(OwnUnit):
         return (quantity for quantity in cycle_names(self._layout, ()) if quantity.name in own)
 
     def formulas(self) -> Mapping[str, f.Formula]:
-        inputs = {n: self.parameter(n) for n in (AMBIENT, self.efficiency) if n in self.written}
+        inputs = {
+            n: self.parameter(n) for n in (AMBIENT, *ISOTHERMAL_EFFICIENCIES) if n in self.written
+        }
         fractions = {"valve.fraction": "valve_inlet", "liquefier.yield": "liquid"}
         formulas: dict[str, f.Formula] = dict(inputs)
         for k in self.expanders:
