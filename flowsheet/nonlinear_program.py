@@ -31,7 +31,7 @@ _OPTIONS: dict[str, Any] = {
     "mumps_pivtol": 1e-3,
 }
 #: A short move that takes longer than this is better made shorter still.
-_SHORT_MOVE = {"max_iter": 80}
+_SHORT_MOVE: dict[str, Any] = _OPTIONS | {"max_iter": 80}
 
 
 @dataclass
@@ -101,7 +101,7 @@ def _take_step(
             block.objective = Objective(expr=sum(block.shortfalls.values()))
         else:
             size = _set_objective(block, plant.quantities[goal.objective], goal.maximize)
-        outcome = solve_block(plant.model, **_OPTIONS | ({} if reach == 1 else _SHORT_MOVE))
+        outcome = solve_block(plant.model, **(_OPTIONS if reach == 1 else _SHORT_MOVE))
         step = _read(outcome, goal, varied, limits, size)
         if has_secants:
             return replace(step, binding=[replace(b, method="secant") for b in step.binding])

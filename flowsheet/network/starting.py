@@ -11,7 +11,7 @@ Limits, such as that temperatures do not cross, are penalties, which are zero at
 an attempt fails, the next starts from other usual values, drawn from a seeded sequence.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -72,6 +72,8 @@ class Shortcut(Problem):
     warnings: tuple[DesignWarning, ...] = ()
     #: Called once two attempts have failed. It ends the search if it finds why none can succeed.
     explain: Callable[[Problem], None] | None = None
+    #: The names whose values only stand in for hardware. They give way if no plant has them.
+    provisional: Collection[str] = ()
 
     def vector(self, values: Mapping[str, float]) -> np.ndarray | None:
         """The unknowns from quantities by name, or None if any stream's are missing."""
@@ -93,12 +95,21 @@ class Shortcut(Problem):
                 if attempt.is_solution:
                     return self.point(self._cheapest(attempt.x))
                 failures.append(attempt)
+            if number < 2 and (point := self._without_provisional(number)):
+                return point
             if number == 1 and self.explain:
                 self.explain(self)
             roots = [attempt.x for attempt in failures if attempt.is_root]
             if sum(_is_same(x, roots[-1]) for x in roots) >= _REPEATS:
                 break
         raise self._refusal(failures)
+
+    def _without_provisional(self, number: int) -> Point | None:
+        if not self.provisional:
+            return None
+        values = {name: x for name, x in self.values.items() if name not in self.provisional}
+        attempts = Shortcut(self.network, self.fluids, values)._attempt(number)
+        return next((self.point(attempt.x) for attempt in attempts if attempt.is_solution), None)
 
     def near(self, start: np.ndarray | None) -> Point | None:
         """The solution that Newton's steps from ``start`` lead to, if they lead to one."""
