@@ -173,6 +173,7 @@ class Result(Generic[AnyCase]):
         """The object that ``--json`` prints. Its ``values`` are finite numbers in SI."""
         numbers = {name: value for name, value in self.values.items() if _is_number(value)}
         others = {n: v for n, v in self.values.items() if isinstance(v, str | list | tuple)}
+        fluids = self.details.get("fluids", {})
         return {
             "format": JSON_FORMAT,
             "status": SOLVED,
@@ -184,7 +185,9 @@ class Result(Generic[AnyCase]):
             "settings": others,
             "units": self.units,
             "warnings": [asdict(warning) for warning in self.warnings],
-            "streams": [asdict(stream) for stream in self.streams],
+            "streams": [
+                asdict(s) | {"fluid": fluids.get(s.name, self.case.fluid)} for s in self.streams
+            ],
         }
 
     def _repr_html_(self) -> str:

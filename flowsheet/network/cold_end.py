@@ -224,6 +224,7 @@ class _ColdEnd:
         values = {n: x for n, x in self.values.items() if n != name}
         shortcut = Shortcut(problem.network, problem.fluids, {**values, **changes})
         with suppress(NoSolutionError):
+            point: Point | None
             if start is None:
                 point = shortcut.solve()
             else:

@@ -111,7 +111,9 @@ def scaled_to_size(problem: Problem, x: np.ndarray, scatter: Scatter) -> np.ndar
     for equation in problem.given:
         if is_extensive(problem, equation) and not equation.name.endswith("heat_leak"):
             streams = [atom.name for atom in equation.formula.atoms if atom.name in problem.fluids]
-            ratio = problem.value(point, equation.name) / problem.values.get(equation.name, math.inf)
+            ratio = problem.value(point, equation.name) / problem.values.get(
+                equation.name, math.inf
+            )
             if streams and ratio > 0:
                 logs[network.circuit_of[max(streams, key=capacity)]].append(math.log(ratio))
     circuits = problem.unknowns.by_circuit

@@ -94,7 +94,9 @@ class NetworkPlant(WithPistons, Plant):
             self._shortcut = shortcut
             self._point = self._saved_point = shortcut.point(x)
         else:
-            self._solve_shortcut(saved, [name for name in self._ratings if name.endswith("efficiency")])
+            self._solve_shortcut(
+                saved, [name for name in self._ratings if name.endswith("efficiency")]
+            )
 
     def _solve_shortcut(self, near: Mapping[str, float], provisional: Collection[str] = ()) -> None:
         self._shortcut = self._shortcut_with(self._ratings)

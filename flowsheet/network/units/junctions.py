@@ -52,10 +52,10 @@ class Splitter(Junction):
             yield enthalpy(inlet) - enthalpy(outlet)
 
     def guesses(self, scatter: Scatter) -> Iterable[Guess]:
-        parts = [scatter(1.0, 3.0) for _ in self.outlets]
+        parts, formulas = [scatter(1.0, 3.0) for _ in self.outlets], self.formulas()
         return [
-            Guess(formula, part / sum(parts), 0.2)
-            for formula, part in zip(self.formulas().values(), parts, strict=True)
+            Guess(formula, part / sum(parts), 0.2, tuple(formulas) if len(parts) == 2 else (key,))
+            for (key, formula), part in zip(formulas.items(), parts, strict=True)
         ]
 
     def build(self, context: Context) -> UnitModel:
