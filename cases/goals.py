@@ -11,7 +11,7 @@ from cryocycle.cases.definition import AnyCase, Definition
 from cryocycle.cases.entries import BOUND, GOAL, SENSES, Vocabulary
 from cryocycle.cases.model_cache import Snapshot
 from cryocycle.core.deadline import check_deadline
-from cryocycle.core.errors import DesignWarning, InputError, NoSolutionError
+from cryocycle.core.errors import DesignWarning, ImbalanceError, InputError, NoSolutionError
 from cryocycle.core.names import Quantity, Role
 from cryocycle.core.solution import Solution
 from cryocycle.flowsheet.goal import Goal
@@ -90,8 +90,19 @@ def with_varied_inputs(case: AnyCase, solved: Mapping[str, float] | None = None)
         is_left = name not in now or now[name].role is Role.RESULT or now[name].optional
         middle = (ends["min"] + ends["max"]) / 2
         if is_left and written and written.role is Role.INPUT and middle in written.range:
+            if not case.schema.pairs_free_with_given and _is_surplus(case, name, middle):
+                continue
             changes[name] = (solved or {}).get(name, middle)
     return case.replace(changes) if changes else case
+
+
+def _is_surplus(case: Definition, name: str, value: float) -> bool:
+    """Whether a flowsheet already determines ``name``, so that a value would be one too many."""
+    try:
+        _ = case.replace({name: value}).spec
+    except ImbalanceError:
+        return True
+    return False
 
 
 class Origin(NamedTuple, Generic[AnyCase]):

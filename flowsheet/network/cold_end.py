@@ -15,6 +15,7 @@ from cryocycle.core.errors import NoSolutionError, StateError
 from cryocycle.flowsheet.network.limits import too_cold
 from cryocycle.flowsheet.network.network import Network
 from cryocycle.flowsheet.network.problem import Problem
+from cryocycle.flowsheet.network.shortcut import Point
 from cryocycle.flowsheet.network.starting import Shortcut
 from cryocycle.flowsheet.plant import Impossible
 from cryocycle.unitmodels.off_design import BEST_VELOCITY_RATIO, curve_efficiency

@@ -259,14 +259,16 @@ class Shortcut(Problem):
         if roots:
             return NoSolutionError("\n".join(["The plant cannot work as specified.", *reasons]))
         lines = ["No steady state was found that has all the given values. At the nearest:"]
-        for name in best.worst[:3]:
-            if self.values.get(name):
-                text = self.network.quantities[name].text
-                lines.append(
-                    f"{name} is {text(self.value(point, name))}, not {text(self.values[name])}."
-                )
-            else:
-                lines.append(f"The balances of {name.partition('.')[0]} do not close.")
+        quantities, found = self.network.quantities, {}
+        for name in best.worst:
+            if (
+                self.values.get(name)
+                and (number := self.value(point, name)) in quantities[name].range
+            ):
+                found[name] = map(quantities[name].text, (number, self.values[name]))
+        lines += [f"{name} is {' instead of '.join(texts)}." for name, texts in found.items()][:3]
+        units = dict.fromkeys(name.partition(".")[0] for name in best.worst if name not in found)
+        lines += [f"The equations of {', '.join(units)} are not met."] if units else []
         advice = "Ask less of these units, or give them more flow, pressure ratio or UA."
         return NoSolutionError("\n".join([*dict.fromkeys(lines), *reasons[:2], advice]))
 

@@ -99,6 +99,8 @@ class ValveModel(UnitModel):
         self.take_ports()
         states = block.control_volume
         self._ends = inlet, outlet = states.properties_in[0], states.properties_out[0]
+        # The stock balance is in watts, which would leave the outlet of a shut valve undetermined.
+        states.enthalpy_balances[0].set_value(outlet.enth_mass == inlet.enth_mass)
         capacity = flow_per_kv(inlet.pressure, outlet.pressure, inlet.dens_mass)
         self.quantities = {
             "pressure_drop": inlet.pressure - outlet.pressure,

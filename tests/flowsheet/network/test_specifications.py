@@ -7,7 +7,7 @@ from idaes.core.util.model_statistics import degrees_of_freedom
 from pyomo.util.check_units import assert_units_consistent
 
 from cryocycle.cases import load
-from cryocycle.core import NoSolutionError
+from cryocycle.core import InputError, NoSolutionError
 from cryocycle.flowsheet.network.network import network_of
 from cryocycle.flowsheet.network.schema import numbers
 from cryocycle.flowsheet.network.shortcut import Equation, System
@@ -144,6 +144,24 @@ def test_parallel_branches_whose_pressures_agree_need_no_care():
     assert degrees_of_freedom(result.model) == 0
 
 
+def test_a_valve_may_be_shut():
+    tables = flowsheet(
+        split=unit("splitter", "feed", ["bypass", "main"], fraction={"bypass": 0}),
+        valve=unit("valve", "bypass", "vent"),
+        feed={"flow": 1, "pressure": 2e5, "temperature": 80},
+        vent={"pressure": 1e5},
+    )
+    result = load(tables).solve()
+    assert (result["vent.flow"], result["vent.enthalpy"]) == pytest.approx(
+        (0, result["feed.enthalpy"])
+    )
+
+
+def test_a_value_that_is_solved_for_cannot_be_varied():
+    with pytest.raises(InputError, match=r"hx\.pinch is solved for"):
+        load(BRAYTON).optimize(minimize="load.temperature", vary={"hx.pinch": [1, 3]})
+
+
 def test_names_that_pyomo_uses_are_allowed():
     tables = flowsheet(time=unit("valve", "name", "index"), index={"pressure": 1e5})
     result = solved(tables | {"name": {"flow": 1, "pressure": 2e5, "temperature": 300}})
@@ -182,7 +200,7 @@ def test_a_stream_cut_in_parts_gives_the_two_stream_answer(fluid, hot, cold):
             "compressor would not raise|turbine cannot expand",
         ),
         (BRAYTON, {"hx.pressure_drop.supply": "5 bar"}, "turbine cannot expand"),
-        (BRAYTON, {"load.duty": None, "load.temperature": "5 K"}, "load would have to cool"),
+        (BRAYTON, {"load.duty": None, "load.temperature": "5 K"}, "load.temperature cannot be 5 K"),
         (
             BRAYTON,
             {"hx.ua": None, "cooled.temperature": "60 K", "load.duty": "200 W"},
