@@ -18,7 +18,7 @@ _SCHEMAS = {
     "piston": "cryocycle.flowsheet.piston.names:PistonSchema",
     "turbine": "cryocycle.flowsheet.turbine.names:TurbineSchema",
     "liquefier": "cryocycle.flowsheet.templates.liquefier.schema:LiquefierSchema",
-    "collins-cooler": "cryocycle.flowsheet.collins.names:CollinsSchema",
+    "collins-cooler": "cryocycle.flowsheet.templates.collins.schema:CollinsSchema",
 }
 MODELS = tuple(_SCHEMAS)
 
@@ -54,6 +54,10 @@ class Schema(ABC):
     def unreadable(self, given: Collection[str]) -> Mapping[str, str]:
         """The tables whose names cannot be known, each with the reason."""
         return {}
+
+    def refusal_stands(self, spec: Specification) -> bool:
+        """Whether a physical refusal of this case needs no second, slower try by continuation."""
+        return False
 
     def headline_of(self, spec: Specification) -> list[str]:
         """The names to show first for one case: its freed inputs, then the chief results."""

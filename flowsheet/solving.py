@@ -139,6 +139,9 @@ def _from_cold(spec: Specification) -> Checked:
             raise NoSolutionError(f"{NO_OPERATING_POINT} {refusal}") from refusal
         if isinstance(refusal, Impossible):
             raise
+        is_physical = not isinstance(refusal, ConvergenceError)
+        if is_physical and get_schema(spec.model).refusal_stands(spec):
+            raise
         # Continuation may yet find a solution, or else it shows how near one can come.
         try:
             return _by_continuation(spec, _MOST_SECOND_TRIES)

@@ -1,4 +1,4 @@
-"""The names of the ``collins-cooler`` model."""
+"""The names of the ``collins-cooler`` model, and the checks that need no solve."""
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -17,9 +17,9 @@ from cryocycle.core.names import (
     Role,
     Specification,
 )
-from cryocycle.flowsheet.collins.layout import EXCHANGERS, STAGES, Pressures
 from cryocycle.flowsheet.cycle_names import exergy_names
 from cryocycle.flowsheet.equipment import Equipment, Passage, two_sides
+from cryocycle.flowsheet.piston.following import CHARGE, MEAN_PRESSURE, TIME_LIMITS
 from cryocycle.flowsheet.piston.stage_names import (
     PRESSURES,
     SECOND_STAGE,
@@ -29,13 +29,16 @@ from cryocycle.flowsheet.piston.stage_names import (
     stage_names,
     stage_problems,
 )
-from cryocycle.flowsheet.schema import Schema
+from cryocycle.flowsheet.templates.blueprint import Blueprint
+from cryocycle.flowsheet.templates.collins import network
+from cryocycle.flowsheet.templates.collins.layout import EXCHANGERS, STAGES, Pressures
+from cryocycle.flowsheet.templates.schema import Template
 from cryocycle.properties import get_fluid
 from cryocycle.unitmodels.piston.design import FLUIDS
 
 MOST_CELLS: Final = 2000
 #: The inputs of an expander that follow its pressures and its throttle, unless they are written.
-FOLLOWERS: Final = ("reservoirs.mean_pressure", "switching.stroke_time", "switching.phase_time")
+FOLLOWERS: Final = (MEAN_PRESSURE, *TIME_LIMITS)
 
 _DEFAULTS = {"1": None, "2": SECOND_STAGE}
 #: Hogan's mean pressures of 5.118 and 5.121 bar, between 1 and 10 bar.
@@ -68,7 +71,7 @@ _WARM_END = (
     _result("compressor.power", "W", "shaft power of the compressor"),
     _result("compressor.outlet_temperature", "K", "temperature after adiabatic compression"),
     _result("aftercooler.duty", "W", "heat that the aftercooler rejects"),
-    _input("precooling.fraction", "", "share of the first stage's exhaust bled to the second",
+    _input("precooling.fraction", "", "fraction of the first stage's exhaust bled to the second",
            default=0.05, range=Range(0, 1, open_upper=True), assumed=True),
     _result("precooling.flow", "kg/s", "flow bled to the second stage", shown="g/s"),
     _result("cooler.total_ua", "W/K", "conductance of the three exchangers together"),
@@ -109,10 +112,12 @@ def _stage(n: str) -> list[Quantity]:
 
 
 def _charge(n: str) -> Quantity:
-    return _input(f"reservoirs{n}.charge", "",
-                  "the reservoirs' mean pressure, from 0 at the exhaust's to 1 at the supply's",
-                  default=_CHARGES[n], range=OPEN_FRACTION,
-                  needs=f"when reservoirs{n}.mean_pressure is not given")
+    return replace(CHARGE, name=numbered(CHARGE.name, n), default=_CHARGES[n],
+                   needs=f"when reservoirs{n}.mean_pressure is not given")
+
+
+_ISENTROPIC = _input("compressor.isentropic_efficiency", "", "the same as compressor.efficiency",
+                     range=EFFICIENCY, optional=True, needs="when it is given")
 # fmt: on
 
 
@@ -127,11 +132,10 @@ def _cycle_names() -> Iterator[Quantity]:
     yield from (quantity for quantity in account if quantity.name != "exergy.warm_end")
 
 
-class CollinsSchema(Schema):
+class CollinsSchema(Template):
     model = "collins-cooler"
     summary = "A compressor and two stages in parallel, each with a floating-piston expander"
     default_fluid = "helium"
-    plant = "cryocycle.flowsheet.collins.plant:CollinsCooler"
     headline = (
         *(f"load{n}.{key}" for n in STAGES for key in ("temperature", "duty")),
         "compressor.power",
@@ -155,13 +159,24 @@ class CollinsSchema(Schema):
         sides = (passage for table in EXCHANGERS for passage in two_sides(table))
         return Equipment(given, passages=(*sides, *loads))
 
+    def write(self, given: Collection[str]) -> Blueprint:
+        return network.write_network()
+
+    def restate(self, spec: Specification, blueprint: Blueprint, own: dict[str, float]) -> None:
+        network.restate(spec, blueprint)
+
+    def refusal_stands(self, spec: Specification) -> bool:
+        return all(name in self.swappable for name in (*spec.free, *spec.targets))
+
     def catalogue(self, given: Collection[str]) -> Iterable[Quantity]:
-        yield from (*_cycle_names(), *self.equipment(given).names())
+        yield from (*_cycle_names(), _ISENTROPIC, *self.equipment(given).names())
         for n in STAGES:
             yield from (*stage_catalogue(n, _DEFAULTS[n]), _charge(n))
 
     def applicable(self, given: Collection[str]) -> Iterable[Quantity]:
-        yield from (*_cycle_names(), *self.equipment(given).names())
+        for quantity in (*_cycle_names(), *self.equipment(given).names()):
+            is_renamed = quantity.name == "compressor.efficiency" and _ISENTROPIC.name in given
+            yield _ISENTROPIC if is_renamed else quantity
         for n in STAGES:
             following = {numbered(name, n) for name in FOLLOWERS}.difference(given)
             for quantity in stage_names(given, n, _DEFAULTS[n]):

@@ -133,8 +133,18 @@ def test_every_option_at_once():
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ({"load1.duty": 400, "recuperator1.ua": 400}, "^piston1 cannot carry 400 W.*fully open"),
+        ({"load1.duty": 400, "recuperator1.ua": 400}, r"piston1 cannot give 4\d\d.*fully open"),
         ({"reservoirs1.mean_pressure": "9.5 bar"}, "^In piston1: The piston stalls"),
+        pytest.param(
+            {"load2.temperature": 6, "precooler.ua": 5000, "recuperator2.ua": 5000},
+            "^In piston2: .* would be wet in the cylinder",
+            marks=pytest.mark.slow,
+        ),
+        pytest.param(
+            {"load2.temperature": 90, "precooling.fraction": 0.2},
+            "Heat would flow the wrong way in recuperator2",
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_a_cooler_that_cannot_work_is_refused_with_the_reason(changes, reason):

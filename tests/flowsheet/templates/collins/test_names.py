@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from cryocycle.cases import load
 from cryocycle.core.errors import InputError
 from cryocycle.core.names import Role
-from cryocycle.flowsheet.collins.layout import EXCHANGERS, Pressures
+from cryocycle.flowsheet.templates.collins.layout import EXCHANGERS, Pressures
 
 CASE = load("collins-two-stage")
 DROPS = [f"{name}.{side}_pressure_drop" for name in EXCHANGERS for side in ("hot", "cold")]
@@ -63,3 +63,10 @@ def test_the_case_is_read_without_the_modelling_libraries():
         "sys.exit(bool({'pyomo', 'idaes', 'numba'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_the_compressors_efficiency_has_an_unambiguous_name_too():
+    spec = CASE.replace(
+        {"compressor.efficiency": None, "compressor.isentropic_efficiency": 0.7}
+    ).spec
+    assert CASE.schema.network_spec(spec)["compressor.efficiency"] == 0.7

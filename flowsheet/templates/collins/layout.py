@@ -15,7 +15,6 @@ class Pressures:
 
     supply: float
     suction: float
-    hot_inlet: Mapping[str, float]
     cold_inlet: Mapping[str, float]
     inlet: Mapping[str, float]
     outlet: Mapping[str, float]
@@ -23,13 +22,12 @@ class Pressures:
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "Pressures":
         supply, suction = values["supply.pressure"], values["exhaust.pressure"]
-        hot_inlet, cold_inlet, inlet, outlet = {}, {}, {}, {}
+        cold_inlet, inlet, outlet = {}, {}, {}
         for n, exchangers in STAGES.items():
             high, low = supply, suction
             for name in exchangers:
-                hot_inlet[name] = high
                 high -= values[f"{name}.hot_pressure_drop"]
                 low += values[f"{name}.cold_pressure_drop"]
                 cold_inlet[name] = low
             inlet[n], outlet[n] = high, low + values[f"load{n}.pressure_drop"]
-        return cls(supply, suction, hot_inlet, cold_inlet, inlet, outlet)
+        return cls(supply, suction, cold_inlet, inlet, outlet)
