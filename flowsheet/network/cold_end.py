@@ -224,6 +224,7 @@ class _ColdEnd:
         name, problem = f"{self.load}.temperature", self.problem
         values = {n: x for n, x in self.values.items() if n != name}
         shortcut = Shortcut(problem.network, problem.fluids, {**values, **changes})
+        point: Point | None
         with suppress(NoSolutionError):
             point: Point | None
             if start is None:
