@@ -21,6 +21,7 @@ from cryocycle.flowsheet.network.para import PRODUCT_LAWS
 from cryocycle.flowsheet.network.ratings import Relaxation, size, sizings
 from cryocycle.flowsheet.network.schema import numbers
 from cryocycle.flowsheet.network.shortcut import Point
+from cryocycle.flowsheet.network.starting import two_steady_states
 from cryocycle.flowsheet.network.wiring import WET_MARGIN, Wiring, is_variable
 from cryocycle.flowsheet.piston.convergence import WithPistons
 from cryocycle.flowsheet.plant import Plant, Rebuild, smooth
@@ -34,6 +35,8 @@ _SATURATED = 1e-6
 _MOST_RATINGS, _MOST_SHORTENED = 14, 9
 #: A freed dimension that misses its rating by this fraction is no start for the full equations.
 _MISSED = 0.15
+#: Flows that differ by this fraction belong to different steady states.
+_OTHER_FLOW = 0.02
 _MOST_ADJUSTMENTS, _MOST_ITERATIONS = 4, 25
 _MOST_REFINEMENTS = 3
 _SHORTEST_STEP = 1 / 64
@@ -143,6 +146,23 @@ class NetworkPlant(WithPistons, Plant):
             start = self._named(self._point) | {name: self[name] for name in self._sizings.values()}
             self._check_structure(self._point, WET_MARGIN / 3, start | self._ratings)
 
+    def _prefer_less_flow(self) -> None:
+        """Move to a steady state of less flow, if the hardware can be matched at one."""
+        first = self._ratings, self._shortcut, self._point
+        x = self._point.x[:, 0]
+        if (other := self._shortcut.cheapest(x)) is x:
+            return
+        stream, self._point = self._shortcut.largest_stream(x), self._shortcut.point(other)
+        try:
+            self._match_hardware()
+        except Rebuild:
+            raise
+        except NoSolutionError:
+            self._ratings, self._shortcut, self._point = first
+        low, high = (float(f.flow(stream).value(point)[0]) for point in (self._point, first[2]))
+        if low < (1 - _OTHER_FLOW) * high:
+            self._notes = [two_steady_states(stream, low, high)]
+
     def _refuse_unsized(self) -> None:
         for name, dimension in self._sizings.items():
             needed, quantities = self._shortcut.value(self._point, name), self.spec.quantities
@@ -157,6 +177,8 @@ class NetworkPlant(WithPistons, Plant):
     def initialize(self) -> None:
         if self.network.rated:
             self._match_hardware()
+            if self.start is None and not self._sizings:
+                self._prefer_less_flow()
             self._refuse_unsized()
         with self._at_shortcut():
             for model in self.models.values():

@@ -93,7 +93,7 @@ class Shortcut(Problem):
         for number in range(min(max(4, _MOST_WORK // len(self.network.streams)), _MOST_ATTEMPTS)):
             for attempt in self._attempt(number):
                 if attempt.is_solution:
-                    return self.point(self._cheapest(attempt.x))
+                    return self.point(self.cheapest(attempt.x))
                 failures.append(attempt)
             if number < 2 and (point := self._without_provisional(number)):
                 return point
@@ -208,14 +208,17 @@ class Shortcut(Problem):
         broken = [limit for limit in self.limits if self.breaks(point, limit)]
         return Attempt(x, error, list(dict.fromkeys(worst)), broken)
 
-    def _cheapest(self, x: np.ndarray) -> np.ndarray:
+    def largest_stream(self, x: np.ndarray) -> str:
+        flows = dict(zip(self.network.streams, x, strict=False))
+        return max(flows, key=lambda stream: flows[stream] * self.fluids[stream].gas_constant)
+
+    def cheapest(self, x: np.ndarray) -> np.ndarray:
         """``x``, or a steady state of less flow and power if one is found.
 
         Exchangers of a given UA lose more as the flow rises, so a plant's capacity has a peak, and
         on each side of it is a flow that carries a given load.
         """
-        flows = dict(zip(self.network.streams, x, strict=False))
-        largest = max(flows, key=lambda stream: flows[stream] * self.fluids[stream].gas_constant)
+        largest = self.largest_stream(x)
         has_ua = any(n.endswith((".ua", ".ua_factor")) for n in self.values)
         if not has_ua or self._is_set_by_flows(largest):
             return x
@@ -227,11 +230,7 @@ class Shortcut(Problem):
         names = ("cycle.input_power", f"{largest}.flow")
         costs = [[self.value(self.point(each), name) for name in names] for each in (x, other.x)]
         (_, low), (_, high) = sorted(costs)
-        message = (
-            f"The same values also fit a steady state with {largest}.flow = {high:.4g} kg/s. This "
-            f"one, with {low:.4g} kg/s, takes less power. For the other, give that flow instead."
-        )
-        self.warnings = (DesignWarning("two-steady-states", message),)
+        self.warnings = (two_steady_states(largest, low, high),)
         return x if costs[0] < costs[1] else other.x
 
     def _is_set_by_flows(self, stream: str) -> bool:
@@ -271,6 +270,14 @@ class Shortcut(Problem):
         lines += [f"The equations of {', '.join(units)} are not met."] if units else []
         advice = "Ask less of these units, or give them more flow, pressure ratio or UA."
         return NoSolutionError("\n".join([*dict.fromkeys(lines), *reasons[:2], advice]))
+
+
+def two_steady_states(stream: str, low: float, high: float) -> DesignWarning:
+    return DesignWarning(
+        "two-steady-states",
+        f"The same values also fit a steady state with {stream}.flow = {high:.4g} kg/s. This "
+        f"one, with {low:.4g} kg/s, takes less power. For the other, give that flow instead.",
+    )
 
 
 def _scatter(attempt: int) -> Scatter:

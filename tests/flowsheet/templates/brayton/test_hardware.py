@@ -95,6 +95,13 @@ def test_the_radius_at_which_the_overhang_vanishes(thesis):
     assert "rotor-overhang" in codes(result)
 
 
+@pytest.mark.parametrize("flow", [0.5e-3, 1e-3])
+def test_of_two_flows_that_give_a_temperature_the_lower_is_found(thesis, flow):
+    temperature = thesis.replace({"supply.flow": flow}).solve()["load.temperature"]
+    sized = load("brayton-thesis").replace({"supply.flow": "free", "load.temperature": temperature})
+    assert sized.solve()["supply.flow"] == pytest.approx(flow, rel=1e-6)
+
+
 def test_the_best_radius(thesis):
     best = thesis.optimize(
         minimize="load.temperature", vary={"rotor.radius": ["0.07 in", "0.15 in"]}
