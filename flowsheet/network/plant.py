@@ -12,31 +12,23 @@ from cryocycle.core.errors import ConvergenceError, DesignWarning, NoSolutionErr
 from cryocycle.core.formula import evaluate
 from cryocycle.core.solution import Solution
 from cryocycle.flowsheet.network import formulas as f
-from cryocycle.flowsheet.network.cold_end import explain_failure, refuse_overload
-from cryocycle.flowsheet.network.design_start import DesignFirstShortcut
 from cryocycle.flowsheet.network.exergy import liquid_products
 from cryocycle.flowsheet.network.limits import Limit, refusal
+from cryocycle.flowsheet.network.matching import MatchedPlant
 from cryocycle.flowsheet.network.network import network_of
 from cryocycle.flowsheet.network.para import PRODUCT_LAWS
-from cryocycle.flowsheet.network.ratings import Relaxation, size, sizings
+from cryocycle.flowsheet.network.ratings import sizings
 from cryocycle.flowsheet.network.schema import numbers
 from cryocycle.flowsheet.network.shortcut import Point
-from cryocycle.flowsheet.network.starting import two_steady_states
 from cryocycle.flowsheet.network.wiring import WET_MARGIN, Wiring, is_variable
 from cryocycle.flowsheet.piston.convergence import WithPistons
-from cryocycle.flowsheet.plant import Plant, Rebuild, smooth
+from cryocycle.flowsheet.plant import Rebuild, smooth
 from cryocycle.properties import State, check_states
 
 #: Mass, energy and pressure must close, and limits hold, to this fraction of their terms.
 _CLOSURE = 1e-7
 #: A stream whose quality is this near 0 or 1 is saturated.
 _SATURATED = 1e-6
-#: Hardware is rated at most this often. Until the second count, a step that fails is shortened.
-_MOST_RATINGS, _MOST_SHORTENED = 14, 9
-#: A freed dimension that misses its rating by this fraction is no start for the full equations.
-_MISSED = 0.15
-#: Flows that differ by this fraction belong to different steady states.
-_OTHER_FLOW = 0.02
 _MOST_ADJUSTMENTS, _MOST_ITERATIONS = 4, 25
 _MOST_REFINEMENTS = 3
 _SHORTEST_STEP = 1 / 64
@@ -44,7 +36,7 @@ _SHORTEST_STEP = 1 / 64
 _CLEARANCE = 1e-4
 
 
-class NetworkPlant(WithPistons, Plant):
+class NetworkPlant(WithPistons, MatchedPlant):
     """The ``flowsheet`` model."""
 
     starts_from_names = True
@@ -84,96 +76,6 @@ class NetworkPlant(WithPistons, Plant):
         known = {*self.network.formulas, *self.network.design_inputs}
         return [name for name in numbers(self.spec) if name not in known]
 
-    def _shortcut_with(self, ratings: Mapping[str, float]) -> DesignFirstShortcut:
-        shortcut = DesignFirstShortcut(self.network, self.fluids, {**numbers(self.spec), **ratings})
-        refuse_overload(shortcut)
-        shortcut.explain = explain_failure
-        return shortcut
-
-    def _start_from(self, saved: Mapping[str, float]) -> None:
-        """Solve the shortcut model, unless the saved state is a better solution than it gives."""
-        shortcut, self._saved_point = self._shortcut_with(self._ratings), None
-        if (x := shortcut.vector(saved)) is not None and shortcut.is_exact_solution(x):
-            self._shortcut = shortcut
-            self._point = self._saved_point = shortcut.point(x)
-        else:
-            self._solve_shortcut(
-                saved, [name for name in self._ratings if name.endswith("efficiency")]
-            )
-
-    def _solve_shortcut(self, near: Mapping[str, float], provisional: Collection[str] = ()) -> None:
-        self._shortcut = self._shortcut_with(self._ratings)
-        self._shortcut.provisional = provisional
-        self._point = self._shortcut.solve(self._shortcut.vector(near))
-        self._notes += self._shortcut.warnings
-
-    def _rate_hardware(self) -> dict[str, float]:
-        """Size the freed dimensions at the shortcut's solution, and find the held ratings there."""
-        with self._at_shortcut():
-            for name, dimension in self._sizings.items():
-                unit, _, key = name.partition(".")
-                size(
-                    self.quantities[dimension],
-                    self.network.design_inputs[dimension].range,
-                    lambda unit=unit, key=key: self.models[unit].rate()[key],  # type: ignore[misc]
-                    self._shortcut.value(self._point, name),
-                )
-            models = [(name, model) for name, model in self.models.items() if model.unit.rated()]
-            found = {f"{u}.{key}": x for u, model in models for key, x in model.rate().items()}
-        self._sized = {name: found.pop(name) for name in self._sizings}
-        return found
-
-    def _match_hardware(self) -> None:
-        """Solve the shortcut model again until it holds what the hardware gives."""
-        relaxation = Relaxation()
-        for number in range(_MOST_RATINGS):
-            found, start = self._rate_hardware(), self._named(self._point)
-            held = {name: self._shortcut.value(self._point, name) for name in found}
-            if not (factor := relaxation.factor(held, found)):
-                return
-            steps = [
-                {name: held[name] + fraction * (x - held[name]) for name, x in found.items()}
-                for fraction in (factor, factor / 2, factor / 4)
-            ]
-            for ratings in steps if number < _MOST_SHORTENED else ():
-                shortcut = self._shortcut_with(ratings)
-                if point := shortcut.near(shortcut.vector(start)):
-                    self._ratings, self._shortcut, self._point = ratings, shortcut, point
-                    break
-            else:
-                self._ratings = steps[0]
-                self._solve_shortcut(start)
-            start = self._named(self._point) | {name: self[name] for name in self._sizings.values()}
-            self._check_structure(self._point, WET_MARGIN / 3, start | self._ratings)
-
-    def _prefer_less_flow(self) -> None:
-        """Move to a steady state of less flow, if the hardware can be matched at one."""
-        first = self._ratings, self._shortcut, self._point
-        x = self._point.x[:, 0]
-        if (other := self._shortcut.cheapest(x)) is x:
-            return
-        stream, self._point = self._shortcut.largest_stream(x), self._shortcut.point(other)
-        try:
-            self._match_hardware()
-        except Rebuild:
-            raise
-        except NoSolutionError:
-            self._ratings, self._shortcut, self._point = first
-        low, high = (float(f.flow(stream).value(point)[0]) for point in (self._point, first[2]))
-        if low < (1 - _OTHER_FLOW) * high:
-            self._notes = [two_steady_states(stream, low, high)]
-
-    def _refuse_unsized(self) -> None:
-        for name, dimension in self._sizings.items():
-            needed, quantities = self._shortcut.value(self._point, name), self.spec.quantities
-            if not math.isclose(nearest := self._sized[name], needed, rel_tol=_MISSED):
-                raise NoSolutionError(
-                    f"No value of {dimension} was found that meets the given values. They need "
-                    f"{name} = {quantities[name].text(needed)}, but the nearest, with {dimension} "
-                    f"= {quantities[dimension].text(self[dimension])}, is "
-                    f"{quantities[name].text(nearest)}. Ask for less, or set free another input."
-                )
-
     def initialize(self) -> None:
         if self.network.rated:
             self._match_hardware()
@@ -193,9 +95,6 @@ class NetworkPlant(WithPistons, Plant):
             for name in self._late()
             if (estimate := self._estimates[name]) != self.spec[name]
         ]
-
-    def _named(self, point: Point) -> dict[str, float]:
-        return dict(zip(self._shortcut.names, point.x[:, 0].tolist(), strict=True))
 
     @contextmanager
     def _at_shortcut(self) -> Iterator[None]:

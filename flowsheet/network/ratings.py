@@ -81,10 +81,14 @@ def size(dimension: Any, allowed: Range, rating: Callable[[], float], goal: floa
 
 
 class Relaxation:
-    """Aitken's factor on a fixed-point step, which damps values that swing to and fro."""
+    """Aitken's factor on a fixed-point step, which damps values that swing to and fro.
+
+    Attributes:
+        taken: The fraction of the last step that was taken. Whoever shortens a step sets it.
+    """
 
     def __init__(self) -> None:
-        self._factor = 1.0
+        self.taken = 1.0
         self._errors: np.ndarray | None = None
 
     def factor(self, held: Mapping[str, float], found: Mapping[str, float]) -> float:
@@ -94,8 +98,10 @@ class Relaxation:
         )
         if np.all(np.abs(errors) < TOLERANCE):
             return 0.0
-        if self._errors is not None and (change := errors - self._errors) @ self._errors < 0:
-            best = -self._factor * (self._errors @ change) / (change @ change)
-            self._factor = min(max(float(best), _LEAST_RELAXATION), 1.0)
+        if self._errors is not None and (change := errors - self._errors) @ self._errors >= 0:
+            self.taken = min(2 * self.taken, 1.0)
+        elif self._errors is not None:
+            best = -self.taken * (self._errors @ change) / (change @ change)
+            self.taken = min(max(float(best), _LEAST_RELAXATION), 1.0)
         self._errors = errors
-        return self._factor
+        return self.taken
