@@ -8,7 +8,7 @@ from cryocycle.cases.definition import Definition
 from cryocycle.cases.quantities import express
 from cryocycle.cases.text import printable
 from cryocycle.core.names import Quantity
-from cryocycle.flowsheet.goal import Binding, Goal
+from cryocycle.flowsheet.studies.goal import Binding, Goal
 
 
 class Values(Protocol):

@@ -14,7 +14,7 @@ from cryocycle.core.deadline import check_deadline
 from cryocycle.core.errors import DesignWarning, ImbalanceError, InputError, NoSolutionError
 from cryocycle.core.names import Quantity, Role
 from cryocycle.core.solution import Solution
-from cryocycle.flowsheet.goal import Goal
+from cryocycle.flowsheet.studies.goal import Goal
 
 #: A range that ends on a value its input cannot take, as a flow of 0, stops this fraction short.
 _INSET = 1e-3

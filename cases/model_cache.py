@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from cryocycle.core.errors import NoSolutionError, TimeLimitError
 from cryocycle.core.names import Specification
 from cryocycle.core.solution import Solution
-from cryocycle.flowsheet.goal import Goal, Optimum
+from cryocycle.flowsheet.studies.goal import Goal, Optimum
 
 Snapshot = Mapping[str, Sequence[float]]
 
@@ -35,8 +35,8 @@ class ModelCache:
         self, spec: Specification, start: Snapshot | None = None
     ) -> tuple[Solution, Snapshot]:
         """Solve ``spec`` from ``start``, or else from the last solution."""
-        from cryocycle.flowsheet.snapshot import restore
-        from cryocycle.flowsheet.solving import solve
+        from cryocycle.flowsheet.studies.snapshot import restore
+        from cryocycle.flowsheet.studies.solving import solve
 
         last, self._held = self._held, None
         try:
@@ -51,7 +51,7 @@ class ModelCache:
 
     def optimize(self, goal: Goal, starts: int, seed: int) -> tuple[Optimum, Snapshot]:
         """Optimise from the solution that was just found."""
-        from cryocycle.flowsheet.optimizing import optimize
+        from cryocycle.flowsheet.studies.optimizing import optimize
 
         assert self._held is not None
         plant, self._held = self._held.plant, None
@@ -60,14 +60,14 @@ class ModelCache:
 
     def hold(self, plant: Any, solution: Solution) -> Snapshot:
         """Keep ``plant``, which shows ``solution``, and return its values."""
-        from cryocycle.flowsheet.snapshot import capture
+        from cryocycle.flowsheet.studies.snapshot import capture
 
         self._held = _Held(plant, capture(plant), solution)
         return self._held.state
 
     def take(self, spec: Specification, solution: Solution, state: Snapshot) -> Any:
         """A plant at ``solution`` that is no longer held: the one here, or one built anew."""
-        from cryocycle.flowsheet.solving import solve
+        from cryocycle.flowsheet.studies.solving import solve
 
         if self._held is None or self._held.solution is not solution:
             return solve(spec, start=state)[0]

@@ -23,8 +23,8 @@ from cryocycle.core.names import Quantity, Role
 from cryocycle.core.solution import Solution, Stream
 
 if TYPE_CHECKING:
-    from cryocycle.flowsheet.goal import Goal, Optimum
-    from cryocycle.flowsheet.sensitivity import Sensitivity
+    from cryocycle.flowsheet.studies.goal import Goal, Optimum
+    from cryocycle.flowsheet.studies.sensitivity import Sensitivity
 
 #: The version of the JSON that the commands print.
 JSON_FORMAT = 1
@@ -144,7 +144,7 @@ class Result(Generic[AnyCase]):
 
     def sensitivities(self, name: str) -> list[Sensitivity]:
         """The effect of each input on ``name``, largest first, from the model's Jacobian."""
-        from cryocycle.flowsheet.sensitivity import sensitivities
+        from cryocycle.flowsheet.studies.sensitivity import sensitivities
 
         name = self._find(name)
         with EXCLUSIVE:

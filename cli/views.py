@@ -20,7 +20,7 @@ from cryocycle.core.names import Role
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from cryocycle.flowsheet.sensitivity import Sensitivity
+    from cryocycle.flowsheet.studies.sensitivity import Sensitivity
 
 _MOST_ROWS = 40
 _MOST_RESULTS = 4

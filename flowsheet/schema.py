@@ -15,8 +15,8 @@ from cryocycle.flowsheet.freezing import AsBuilt
 _SCHEMAS = {
     "flowsheet": "cryocycle.flowsheet.network.schema:FlowsheetSchema",
     "brayton": "cryocycle.flowsheet.templates.brayton.schema:BraytonSchema",
-    "piston": "cryocycle.flowsheet.piston.names:PistonSchema",
-    "turbine": "cryocycle.flowsheet.turbine.names:TurbineSchema",
+    "piston": "cryocycle.flowsheet.machines.piston.names:PistonSchema",
+    "turbine": "cryocycle.flowsheet.machines.turbine.names:TurbineSchema",
     "liquefier": "cryocycle.flowsheet.templates.liquefier.schema:LiquefierSchema",
     "collins-cooler": "cryocycle.flowsheet.templates.collins.schema:CollinsSchema",
 }

@@ -23,9 +23,9 @@ from scipy.optimize import brentq
 from benchmarks.convergence.frame import Draw, Judgement, compare, log_uniform
 from benchmarks.convergence.isobars import ReferenceIsobar
 from cryocycle.core.errors import ConvergenceError, NoSolutionError
-from cryocycle.flowsheet.piston.stage_names import SECOND_STAGE
+from cryocycle.flowsheet.machines.piston.stage_names import SECOND_STAGE
 from cryocycle.flowsheet.schema import get_schema
-from cryocycle.flowsheet.solving import solve
+from cryocycle.flowsheet.studies.solving import solve
 
 MODEL = "collins-cooler"
 COUNT, TARGET = 20, 0.95

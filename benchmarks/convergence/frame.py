@@ -31,7 +31,7 @@ import numpy as np
 from cryocycle.core.deadline import time_limit
 from cryocycle.core.errors import ConvergenceError, CryocycleError, TimeLimitError
 from cryocycle.flowsheet.schema import get_schema
-from cryocycle.flowsheet.solving import solve
+from cryocycle.flowsheet.studies.solving import solve
 
 _SECONDS_PER_CASE = 300
 #: The targets for the median and the longest CPU time, which models with pistons are not held to.

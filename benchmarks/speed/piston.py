@@ -9,7 +9,7 @@ from typing import Any
 
 from benchmarks.speed.timing import Row, measure
 from cryocycle.cases import load
-from cryocycle.flowsheet.piston.names import design_of
+from cryocycle.flowsheet.machines.piston.names import design_of
 from cryocycle.unitmodels.piston import laws, machine, stepping
 from cryocycle.unitmodels.piston.commands import cycle_commands
 

@@ -17,7 +17,7 @@ from cryocycle.cli.figures.canvas import (
     name_rows,
     panels,
 )
-from cryocycle.flowsheet.screening.duties import table_number
+from cryocycle.flowsheet.machines.screening.duties import table_number
 from cryocycle.unitmodels.radial_turbine.similarity import RADIAL_SPECIFIC_SPEEDS
 
 _LOSSES = ("nozzle", "rotor", "disk", "leakage")

@@ -11,6 +11,7 @@ import numpy as np
 from cryocycle.core.errors import ConvergenceError, DesignWarning, NoSolutionError, StateError
 from cryocycle.core.formula import evaluate
 from cryocycle.core.solution import Solution
+from cryocycle.flowsheet.machines.piston.convergence import WithPistons
 from cryocycle.flowsheet.network import formulas as f
 from cryocycle.flowsheet.network.exergy import liquid_products
 from cryocycle.flowsheet.network.limits import Limit, refusal
@@ -21,7 +22,6 @@ from cryocycle.flowsheet.network.ratings import sizings
 from cryocycle.flowsheet.network.schema import numbers
 from cryocycle.flowsheet.network.shortcut import Point
 from cryocycle.flowsheet.network.wiring import WET_MARGIN, Wiring, is_variable
-from cryocycle.flowsheet.piston.convergence import WithPistons
 from cryocycle.flowsheet.plant import Rebuild, smooth
 from cryocycle.properties import State, check_states
 

@@ -9,9 +9,9 @@ from cryocycle.core.errors import DesignWarning, NoSolutionError
 from cryocycle.core.names import Role, Specification
 from cryocycle.flowsheet.plant import Plant, smooth
 from cryocycle.flowsheet.schema import get_schema
-from cryocycle.flowsheet.snapshot import Snapshot
-from cryocycle.flowsheet.solving import solve
 from cryocycle.flowsheet.studies.fit_problem import DataPoint
+from cryocycle.flowsheet.studies.snapshot import Snapshot
+from cryocycle.flowsheet.studies.solving import solve
 from cryocycle.solver.jacobian import ReducedJacobian
 from cryocycle.solver.program import compile_block
 

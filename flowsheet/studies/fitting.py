@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from cryocycle.core.errors import NoSolutionError, TimeLimitError
-from cryocycle.flowsheet.snapshot import Snapshot
 from cryocycle.flowsheet.studies import fit_statistics
 from cryocycle.flowsheet.studies.fit_points import PointSolver, SolvedPoint
 from cryocycle.flowsheet.studies.fit_problem import (
@@ -31,6 +30,7 @@ from cryocycle.flowsheet.studies.least_squares import (
     minimize,
     slopes,
 )
+from cryocycle.flowsheet.studies.snapshot import Snapshot
 
 #: Up to this many points, each is always left out by a fit of its own.
 FEW_POINTS = 10

@@ -7,7 +7,7 @@ from pyomo.environ import value
 
 from cryocycle.cases import load
 from cryocycle.core.errors import InputError, NoSolutionError
-from cryocycle.flowsheet import solving
+from cryocycle.flowsheet.studies import solving
 
 
 @pytest.fixture(scope="module")

@@ -5,9 +5,9 @@ from idaes.core.util.model_statistics import degrees_of_freedom
 
 from cryocycle.core import InputError, NoSolutionError
 from cryocycle.core.errors import ConvergenceError
-from cryocycle.flowsheet import optimizing
-from cryocycle.flowsheet.goal import Goal
-from cryocycle.flowsheet.optimizing import optimize
+from cryocycle.flowsheet.studies import optimizing
+from cryocycle.flowsheet.studies.goal import Goal
+from cryocycle.flowsheet.studies.optimizing import optimize
 from tests.flowsheet.vessel import TALLEST, solved, vessel_model  # noqa: F401
 
 BOTH = {"can.radius": (0.1, 5), "can.height": (0.1, 9)}

@@ -10,9 +10,9 @@ from pyomo.util.check_units import assert_units_consistent
 
 from cryocycle.cases import load
 from cryocycle.core import InputError, NoSolutionError, TimeLimitError, time_limit
-from cryocycle.flowsheet.sensitivity import sensitivities
-from cryocycle.flowsheet.snapshot import capture
-from cryocycle.flowsheet.solving import solve
+from cryocycle.flowsheet.studies.sensitivity import sensitivities
+from cryocycle.flowsheet.studies.snapshot import capture
+from cryocycle.flowsheet.studies.solving import solve
 from tests.flowsheet.vessel import Vessel, VesselSchema, solved, specify, vessel_model  # noqa: F401
 
 

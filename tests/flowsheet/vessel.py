@@ -9,7 +9,7 @@ from cryocycle.core import DesignWarning, NoSolutionError
 from cryocycle.core.names import POSITIVE, Quantity, Range, Role
 from cryocycle.flowsheet import schema
 from cryocycle.flowsheet.plant import Greatest, Least, Plant, Rebuild
-from cryocycle.flowsheet.solving import solve
+from cryocycle.flowsheet.studies.solving import solve
 
 TALLEST = 50.0
 

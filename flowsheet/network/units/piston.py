@@ -6,6 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from cryocycle.core.names import Quantity, Role, Specification
+from cryocycle.flowsheet.machines.piston import stage_names as names
+from cryocycle.flowsheet.machines.piston.following import CHARGE, MEAN_PRESSURE, TIME_LIMITS
 from cryocycle.flowsheet.network import formulas as f
 from cryocycle.flowsheet.network.laws import log_ratio
 from cryocycle.flowsheet.network.unit import (
@@ -18,8 +20,6 @@ from cryocycle.flowsheet.network.unit import (
     variable,
 )
 from cryocycle.flowsheet.network.units.compressor import PRESSURE_RATIOS
-from cryocycle.flowsheet.piston import stage_names as names
-from cryocycle.flowsheet.piston.following import CHARGE, MEAN_PRESSURE, TIME_LIMITS
 from cryocycle.unitmodels.piston.design import FLUIDS, MASSLESS
 
 THROTTLE, SCALED = "reservoirs.throttle", "scaled"

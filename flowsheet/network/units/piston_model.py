@@ -9,9 +9,9 @@ from pyomo.util.subsystems import TemporarySubsystemManager
 from cryocycle.core.errors import DesignWarning
 from cryocycle.core.formula import evaluate, pyomo_unit
 from cryocycle.core.names import Role
+from cryocycle.flowsheet.machines.piston.following import CHARGE, MEAN_PRESSURE, following_values
+from cryocycle.flowsheet.machines.piston.stage import PistonStage
 from cryocycle.flowsheet.network.unit import Context, UnitModel
-from cryocycle.flowsheet.piston.following import CHARGE, MEAN_PRESSURE, following_values
-from cryocycle.flowsheet.piston.stage import PistonStage
 from cryocycle.unitmodels.base import suggest
 
 

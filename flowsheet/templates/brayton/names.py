@@ -11,8 +11,8 @@ from cryocycle.core.names import (
     Range,
     Role,
 )
-from cryocycle.flowsheet.cycle_names import exergy_names
 from cryocycle.flowsheet.hardware_names import CURVE
+from cryocycle.flowsheet.templates.cycle_names import exergy_names
 from cryocycle.flowsheet.wheel_names import PREDICTED
 
 _AXIAL = "with recuperator.axial_resistance or a [stack] table"

@@ -17,7 +17,11 @@ from cryocycle.core.solution import Solution
 from cryocycle.flowsheet import hardware_names as hardware
 from cryocycle.flowsheet.equipment import Equipment, Passage, Turbine, two_sides
 from cryocycle.flowsheet.freezing import AsBuilt
-from cryocycle.flowsheet.screening.names import SCREEN_INPUTS, STUDIES, written_screen_inputs
+from cryocycle.flowsheet.machines.screening.names import (
+    SCREEN_INPUTS,
+    STUDIES,
+    written_screen_inputs,
+)
 from cryocycle.flowsheet.templates.blueprint import Blueprint
 from cryocycle.flowsheet.templates.brayton import network
 from cryocycle.flowsheet.templates.brayton.names import NAMES, exergy_account

@@ -1,13 +1,13 @@
 """The units and streams of the modified Collins cooler (Hogan 2012, section 1.2)."""
 
 from cryocycle.core.names import Specification
+from cryocycle.flowsheet.machines.piston.following import CHARGE
+from cryocycle.flowsheet.machines.piston.stage_names import numbered, stage_catalogue
 from cryocycle.flowsheet.network.topology import SAME_AS
 from cryocycle.flowsheet.network.units.exchanger import Exchanger
 from cryocycle.flowsheet.network.units.load import Load
 from cryocycle.flowsheet.network.units.piston import SCALED, TIME_SCALING, Piston
 from cryocycle.flowsheet.network.units.valve import Valve
-from cryocycle.flowsheet.piston.following import CHARGE
-from cryocycle.flowsheet.piston.stage_names import numbered, stage_catalogue
 from cryocycle.flowsheet.templates.blueprint import Blueprint
 from cryocycle.flowsheet.templates.collins import units
 from cryocycle.flowsheet.templates.collins.layout import EXCHANGERS, STAGES, Pressures

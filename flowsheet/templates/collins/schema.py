@@ -17,10 +17,9 @@ from cryocycle.core.names import (
     Role,
     Specification,
 )
-from cryocycle.flowsheet.cycle_names import exergy_names
 from cryocycle.flowsheet.equipment import Equipment, Passage, two_sides
-from cryocycle.flowsheet.piston.following import CHARGE, MEAN_PRESSURE, TIME_LIMITS
-from cryocycle.flowsheet.piston.stage_names import (
+from cryocycle.flowsheet.machines.piston.following import CHARGE, MEAN_PRESSURE, TIME_LIMITS
+from cryocycle.flowsheet.machines.piston.stage_names import (
     PRESSURES,
     SECOND_STAGE,
     numbered,
@@ -32,6 +31,7 @@ from cryocycle.flowsheet.piston.stage_names import (
 from cryocycle.flowsheet.templates.blueprint import Blueprint
 from cryocycle.flowsheet.templates.collins import network
 from cryocycle.flowsheet.templates.collins.layout import EXCHANGERS, STAGES, Pressures
+from cryocycle.flowsheet.templates.cycle_names import exergy_names
 from cryocycle.flowsheet.templates.schema import Template
 from cryocycle.properties import get_fluid
 from cryocycle.unitmodels.piston.design import FLUIDS

@@ -14,7 +14,7 @@ from cryocycle.core.names import (
     Range,
     Role,
 )
-from cryocycle.flowsheet.cycle_names import exergy_names
+from cryocycle.flowsheet.templates.cycle_names import exergy_names
 from cryocycle.flowsheet.templates.liquefier.layout import Layout
 from cryocycle.flowsheet.wheel_names import PREDICTED
 

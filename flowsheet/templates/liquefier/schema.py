@@ -7,7 +7,11 @@ from cryocycle.core.names import FREE, Quantity, Specification
 from cryocycle.core.solution import Solution
 from cryocycle.flowsheet.equipment import Equipment, Turbine, two_sides
 from cryocycle.flowsheet.freezing import AsBuilt
-from cryocycle.flowsheet.screening.names import SCREEN_INPUTS, STUDIES, written_screen_inputs
+from cryocycle.flowsheet.machines.screening.names import (
+    SCREEN_INPUTS,
+    STUDIES,
+    written_screen_inputs,
+)
 from cryocycle.flowsheet.templates.blueprint import Blueprint
 from cryocycle.flowsheet.templates.liquefier import network
 from cryocycle.flowsheet.templates.liquefier.layout import Layout

@@ -7,7 +7,7 @@ import pytest
 from cryocycle.cases import load
 from cryocycle.cases.bench import Bench
 from cryocycle.core.errors import InputError
-from cryocycle.flowsheet import solving
+from cryocycle.flowsheet.studies import solving
 from tests.cases.sweeps.rows import DUTIES, assert_same_rows, upwards
 
 POINTS = {"load.duty": [0.5, 1.0, 1.5, 2.0]}

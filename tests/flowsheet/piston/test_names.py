@@ -6,7 +6,7 @@ import pytest
 from cryocycle.cases import load
 from cryocycle.core.errors import InputError
 from cryocycle.core.names import Role
-from cryocycle.flowsheet.piston.stage_names import SECOND_STAGE, stage_names
+from cryocycle.flowsheet.machines.piston.stage_names import SECOND_STAGE, stage_names
 
 
 @pytest.mark.parametrize(
@@ -43,7 +43,7 @@ def test_a_numbered_stage_takes_its_own_defaults_and_roles():
 
 def test_names_need_no_heavy_import():
     script = (
-        "import sys, cryocycle.flowsheet.piston.names;"
+        "import sys, cryocycle.flowsheet.machines.piston.names;"
         "print([m for m in ('pyomo', 'numba', 'pandas') if m in sys.modules])"
     )
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)

@@ -9,7 +9,7 @@ from benchmarks.convergence.frame import Draw, Outcome, try_case
 from cryocycle.cases import load
 from cryocycle.core.errors import NoSolutionError
 from cryocycle.core.names import Role
-from cryocycle.flowsheet.piston.stage_names import numbered, stage_names
+from cryocycle.flowsheet.machines.piston.stage_names import numbered, stage_names
 
 LOADS = {"load1.duty": 100, "load1.temperature": 100, "load2.duty": 25, "load2.temperature": 20}
 EVERY_OPTION = {

@@ -52,7 +52,7 @@ def duties(spec: Specification) -> Duties:
 
 
 def _solved(spec: Specification) -> Solution:
-    from cryocycle.flowsheet.solving import solve
+    from cryocycle.flowsheet.studies.solving import solve
 
     return solve(spec)[1]
 

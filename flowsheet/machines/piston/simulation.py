@@ -8,8 +8,8 @@ from typing import Any, Final
 from cryocycle.core.errors import DesignWarning, InputError, NoSolutionError
 from cryocycle.core.names import Specification
 from cryocycle.core.solution import Solution
-from cryocycle.flowsheet.piston.names import MOST_CYCLES, design_of
-from cryocycle.flowsheet.piston.simulation_tables import CycleTable, indicator_diagram
+from cryocycle.flowsheet.machines.piston.names import MOST_CYCLES, design_of
+from cryocycle.flowsheet.machines.piston.simulation_tables import CycleTable, indicator_diagram
 from cryocycle.unitmodels.piston import checks
 from cryocycle.unitmodels.piston.commands import PHASES
 from cryocycle.unitmodels.piston.controller import (
@@ -118,7 +118,7 @@ def _natural(spec: Specification) -> Specification:
     """The case with its freed inputs at the values that the periodic cycle finds for them."""
     if not spec.free:
         return spec
-    from cryocycle.flowsheet.solving import solve
+    from cryocycle.flowsheet.studies.solving import solve
 
     return spec.natural(solve(spec)[1].values)
 

@@ -7,8 +7,12 @@ from typing import Any
 from cryocycle.core.errors import StateError
 from cryocycle.core.names import EFFICIENCY, POSITIVE, Quantity, Range, Role, Specification
 from cryocycle.flowsheet.equipment import Equipment, Turbine
+from cryocycle.flowsheet.machines.screening.names import (
+    SCREEN_INPUTS,
+    STUDIES,
+    written_screen_inputs,
+)
 from cryocycle.flowsheet.schema import Schema
-from cryocycle.flowsheet.screening.names import SCREEN_INPUTS, STUDIES, written_screen_inputs
 from cryocycle.flowsheet.wheel_names import (
     PREDICTED,
     WHEEL_MARGINS,
@@ -49,7 +53,7 @@ class TurbineSchema(Schema):
     model = "turbine"
     summary = "A radial-inflow turbine, sized for its duty or rated from its geometry"
     default_fluid = "nitrogen"
-    plant = "cryocycle.flowsheet.turbine.plant:TurbinePlant"
+    plant = "cryocycle.flowsheet.machines.turbine.plant:TurbinePlant"
     studies = STUDIES
     headline = ("turbine.power", "rotor.speed", "wheel.diameter", "exhaust.temperature")
     margins = (*WHEEL_MARGINS, "nozzle.throat_mach")

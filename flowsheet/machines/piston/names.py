@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Final
 
 from cryocycle.core.errors import StateError
 from cryocycle.core.names import Quantity, Range, Role, Specification
-from cryocycle.flowsheet.piston.stage_names import (
+from cryocycle.flowsheet.machines.piston.stage_names import (
     PRESSURES,
     VOLUMES,
     level_of,
@@ -132,8 +132,8 @@ class PistonSchema(Schema):
     model = "piston"
     summary = "A floating-piston expander with its four reservoirs and its controller"
     default_fluid = "helium"
-    plant = "cryocycle.flowsheet.piston.plant:PistonPlant"
-    studies: ClassVar = {"simulate": "cryocycle.flowsheet.piston.simulation:simulate"}
+    plant = "cryocycle.flowsheet.machines.piston.plant:PistonPlant"
+    studies: ClassVar = {"simulate": "cryocycle.flowsheet.machines.piston.simulation:simulate"}
     headline = (
         "piston.cooling",
         "piston.flow",

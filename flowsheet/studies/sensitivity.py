@@ -5,8 +5,8 @@ from difflib import get_close_matches
 
 from cryocycle.core.errors import InputError
 from cryocycle.core.names import Role
-from cryocycle.flowsheet.goal import SlopeMethod
 from cryocycle.flowsheet.plant import Plant, smooth
+from cryocycle.flowsheet.studies.goal import SlopeMethod
 from cryocycle.solver.derivatives import total_derivatives
 
 

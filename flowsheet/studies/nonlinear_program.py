@@ -9,8 +9,8 @@ from idaes.core.scaling.util import get_scaling_factor_suffix
 from pyomo.environ import Block, ConstraintList, Objective, Var, VarList
 
 from cryocycle.core.formula import evaluate
-from cryocycle.flowsheet.goal import Binding, Goal
 from cryocycle.flowsheet.plant import Extreme, Least, Plant, smooth
+from cryocycle.flowsheet.studies.goal import Binding, Goal
 from cryocycle.solver.interface import solve_block
 from cryocycle.solver.outcome import Outcome
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from cryocycle.core.errors import DesignWarning
 from cryocycle.core.names import Specification
-from cryocycle.flowsheet.piston.convergence import WithPistons
-from cryocycle.flowsheet.piston.names import SIMULATED
-from cryocycle.flowsheet.piston.stage import PistonStage
+from cryocycle.flowsheet.machines.piston.convergence import WithPistons
+from cryocycle.flowsheet.machines.piston.names import SIMULATED
+from cryocycle.flowsheet.machines.piston.stage import PistonStage
 from cryocycle.flowsheet.plant import Plant
 from cryocycle.properties import FluidParameterBlock, state_margins
 

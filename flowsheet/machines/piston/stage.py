@@ -11,8 +11,8 @@ from cryocycle.core.deadline import check_deadline
 from cryocycle.core.errors import ConvergenceError, DesignWarning, InputError, NoSolutionError
 from cryocycle.core.formula import evaluate
 from cryocycle.core.names import Role, Specification
-from cryocycle.flowsheet.piston.simulation_tables import indicator_diagram
-from cryocycle.flowsheet.piston.stage_names import INPUTS, numbered, rejection_of
+from cryocycle.flowsheet.machines.piston.simulation_tables import indicator_diagram
+from cryocycle.flowsheet.machines.piston.stage_names import INPUTS, numbered, rejection_of
 from cryocycle.flowsheet.plant import Least, Rebuild, smooth
 from cryocycle.solver.interface import solve_block
 from cryocycle.unitmodels.base import suggest

@@ -5,7 +5,7 @@ from math import ceil, cos, inf, pi, radians, sqrt, tan
 from typing import Any
 
 from cryocycle.core.errors import InputError
-from cryocycle.flowsheet.screening.names import DEFAULTS, check_options
+from cryocycle.flowsheet.machines.screening.names import DEFAULTS, check_options
 from cryocycle.properties import State
 from cryocycle.unitmodels.radial_turbine import losses, similarity
 from cryocycle.unitmodels.radial_turbine.isentrope import Isentrope, sound_speed

@@ -12,7 +12,9 @@ from cryocycle.core.errors import ConvergenceError, DesignWarning, NoSolutionErr
 from cryocycle.core.lazy import resolve
 from cryocycle.core.names import Quantity, Role, Specification
 from cryocycle.core.solution import Solution
-from cryocycle.flowsheet.continuation import (
+from cryocycle.flowsheet.plant import Impossible, Plant, Rebuild, Snapshot
+from cryocycle.flowsheet.schema import get_schema
+from cryocycle.flowsheet.studies.continuation import (
     NO_OPERATING_POINT,
     STEP_ITERATIONS,
     OutOfReach,
@@ -23,9 +25,7 @@ from cryocycle.flowsheet.continuation import (
     reach_targets,
     settle,
 )
-from cryocycle.flowsheet.plant import Impossible, Plant, Rebuild, Snapshot
-from cryocycle.flowsheet.schema import get_schema
-from cryocycle.flowsheet.snapshot import restore
+from cryocycle.flowsheet.studies.snapshot import restore
 
 _MOST_REBUILDS = 8
 #: How many estimates of the freed inputs are tried, and how many of those that reach the solver.

@@ -5,10 +5,10 @@ from typing import Any
 
 from cryocycle.core.errors import DesignWarning, NoSolutionError, StateError
 from cryocycle.core.names import Specification
+from cryocycle.flowsheet.machines.turbine.estimates import estimates
+from cryocycle.flowsheet.machines.turbine.names import TurbineSchema
 from cryocycle.flowsheet.off_design import Laws, expander_options
 from cryocycle.flowsheet.plant import Plant
-from cryocycle.flowsheet.turbine.estimates import estimates
-from cryocycle.flowsheet.turbine.names import TurbineSchema
 from cryocycle.flowsheet.wheel import Wheel
 from cryocycle.properties import FluidParameterBlock, check_states, state_margins
 from cryocycle.unitmodels import Turboexpander

@@ -7,7 +7,7 @@ from cryocycle.core.names import OPEN_FRACTION, Quantity, Range, Role
 from cryocycle.properties import FLUIDS
 from cryocycle.unitmodels.radial_turbine.similarity import CONVENTIONAL_TIP_SPEED, MACHINES
 
-STUDIES = {"screen": "cryocycle.flowsheet.screening.study:screen"}
+STUDIES = {"screen": "cryocycle.flowsheet.machines.screening.study:screen"}
 
 
 def _option(key: str, unit: str, meaning: str, default: Any, span: Range, **more: Any) -> Quantity:

@@ -16,7 +16,7 @@ import numpy as np
 from cryocycle.unitmodels.piston.design import INERTIAL, SAME_INPUTS
 
 if TYPE_CHECKING:
-    from cryocycle.flowsheet.piston.stage import PistonStage
+    from cryocycle.flowsheet.machines.piston.stage import PistonStage
 
 _MOST_MEASUREMENTS: Final = 10
 #: On the way to an answer, ringing is measured again only once an input has moved by this fraction.

@@ -10,13 +10,13 @@ from cryocycle.core.deadline import check_deadline
 from cryocycle.core.errors import ConvergenceError, InputError, NoSolutionError
 from cryocycle.core.names import Specification
 from cryocycle.core.solution import Solution
-from cryocycle.flowsheet.continuation import check, physical_errors
-from cryocycle.flowsheet.goal import Binding, Goal, LocalOptimum, Optimum
-from cryocycle.flowsheet.nonlinear_program import Step, broken_limits, take_step
 from cryocycle.flowsheet.plant import Plant
 from cryocycle.flowsheet.schema import get_schema
-from cryocycle.flowsheet.snapshot import Snapshot, capture
-from cryocycle.flowsheet.solving import solve, unused_inputs
+from cryocycle.flowsheet.studies.continuation import check, physical_errors
+from cryocycle.flowsheet.studies.goal import Binding, Goal, LocalOptimum, Optimum
+from cryocycle.flowsheet.studies.nonlinear_program import Step, broken_limits, take_step
+from cryocycle.flowsheet.studies.snapshot import Snapshot, capture
+from cryocycle.flowsheet.studies.solving import solve, unused_inputs
 
 #: Optima whose objectives differ by less than this fraction are the same optimum.
 _SAME_OPTIMUM = 1e-4

@@ -8,9 +8,9 @@ from cryocycle.core.deadline import check_deadline
 from cryocycle.core.errors import DesignWarning, NoSolutionError, StateError
 from cryocycle.core.names import Specification
 from cryocycle.core.solution import Solution
-from cryocycle.flowsheet.screening.duties import Duty, duties, table_number
-from cryocycle.flowsheet.screening.expansion import Expansion
-from cryocycle.flowsheet.screening.names import DEFAULTS, RESULTS, SCREEN_INPUTS
+from cryocycle.flowsheet.machines.screening.duties import Duty, duties, table_number
+from cryocycle.flowsheet.machines.screening.expansion import Expansion
+from cryocycle.flowsheet.machines.screening.names import DEFAULTS, RESULTS, SCREEN_INPUTS
 from cryocycle.flowsheet.wheel_names import numbered
 from cryocycle.unitmodels.radial_turbine import similarity
 from cryocycle.unitmodels.radial_turbine.isentrope import sound_speed

@@ -1,0 +1,1 @@
+"""Expander screening: what kind of machine suits a duty, before any is designed."""
