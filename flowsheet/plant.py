@@ -18,6 +18,8 @@ from cryocycle.solver.interface import solve_block
 
 #: Saved values by name, from which another plant can start.
 Snapshot = Mapping[str, Sequence[float]]
+#: A solved input may pass the end of its range by this fraction of its usual size, as round-off.
+_ROUND_OFF = 1e-9
 
 
 class Extreme:
@@ -247,3 +249,17 @@ def _stream(name: str, state: Any) -> Stream:
         entropy=evaluate(state.entr_mass),
         quality=state.quality(),
     )
+
+
+def check_range(plant: Plant, name: str) -> None:
+    """Refuse a solved input outside the range of a given one; round-off puts it on the end."""
+    quantity, number, variable = plant.spec.quantities[name], plant[name], plant.quantities[name]
+    nearest = min(max(number, quantity.range.lower), quantity.range.upper)
+    factors = variable.parent_block().component("scaling_factor") or {}
+    if nearest != number and abs(nearest - number) * factors.get(variable, 1) < _ROUND_OFF:
+        variable.set_value(number := nearest, skip_validation=True)
+    if number not in quantity.range:
+        raise NoSolutionError(
+            f"{name} would have to be {quantity.text(number)}, "
+            f"but must be {quantity.range.describe(quantity.unit)}."
+        )

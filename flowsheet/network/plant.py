@@ -22,7 +22,7 @@ from cryocycle.flowsheet.network.ratings import sizings
 from cryocycle.flowsheet.network.schema import numbers
 from cryocycle.flowsheet.network.shortcut import Point
 from cryocycle.flowsheet.network.wiring import WET_MARGIN, Wiring, is_variable
-from cryocycle.flowsheet.plant import Rebuild, smooth
+from cryocycle.flowsheet.plant import Rebuild, check_range, smooth
 from cryocycle.properties import State, check_states
 
 #: Mass, energy and pressure must close, and limits hold, to this fraction of their terms.
@@ -169,7 +169,7 @@ class NetworkPlant(WithPistons, MatchedPlant):
     def iterate(self, solve: Callable[[], None], final: bool) -> None:
         steps, self._steps = self._steps, []
         if steps:
-            self._walk(steps, solve)
+            self._continue_to_given(steps, solve)
         for remaining in reversed(range(_MOST_ADJUSTMENTS)):
             super().iterate(solve, final)
             if not (final and remaining) or self._broken_limit():
@@ -182,7 +182,9 @@ class NetworkPlant(WithPistons, MatchedPlant):
                 return
             self.fix_inputs(held)
 
-    def _walk(self, steps: list[tuple[Any, float, float]], solve: Callable[[], None]) -> None:
+    def _continue_to_given(
+        self, steps: list[tuple[Any, float, float]], solve: Callable[[], None]
+    ) -> None:
         """Move given results from their estimates to their values, in steps that each converge."""
         progress, step = -1.0, 1.0
         while progress < 1:
@@ -250,6 +252,7 @@ class NetworkPlant(WithPistons, MatchedPlant):
         if limit := self._broken_limit():
             reason = refusal(self.network, self.fluids, limit, self.__getitem__)
             raise NoSolutionError(f"The plant cannot work as specified.\n{reason}")
+        self._check_dimensions()
         check_states(self.model.fs)
         self._check_balances(point)
         warnings, self._notes = list(self._notes), []
@@ -265,6 +268,13 @@ class NetworkPlant(WithPistons, MatchedPlant):
             if f"{stream}.quality" in self.spec.inputs and self._quality(state) is None:
                 raise NoSolutionError(f"{stream} is given a quality, but would not be saturated.")
         return [*warnings, *self.wiring.exergy.verify()]
+
+    def _check_dimensions(self) -> None:
+        """Refuse a solved input of the hardware that could not have been given."""
+        solved = self.network.design_inputs.keys() - self.spec.inputs.keys()
+        for name in sorted(solved - self.network.links.keys()):
+            if is_variable(self.quantities.get(name)):
+                check_range(self, name)
 
     def _check_balances(self, point: Point) -> None:
         """Refuse streams that do not conserve mass or energy, or whose pressures do not add up."""

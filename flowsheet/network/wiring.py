@@ -149,13 +149,15 @@ class Wiring:
         for name, block in self.given.items():
             unit = spec.quantities[name].unit.replace("rev", "1").replace("deg", "")
             quantities[name] = block.number = Var(units=pyomo_unit(unit or "dimensionless"))
-            block.holds = Constraint(expr=self._settled(self.results[name]) == block.number)
+            block.holds = Constraint(expr=self._first_member(self.results[name]) == block.number)
         self.same_as = self.context.add("same_as", Constraint(list(links)))
         for name, other in links.items():
-            self.same_as[name] = self._settled(quantities[name]) == self._settled(quantities[other])
+            self.same_as[name] = self._first_member(quantities[name]) == self._first_member(
+                quantities[other]
+            )
 
     @staticmethod
-    def _settled(quantity: Any) -> Any:
+    def _first_member(quantity: Any) -> Any:
         """An ``Extreme`` is held by its first member, until it has values by which to choose."""
         return quantity.members[0] if hasattr(quantity, "members") else quantity
 

@@ -16,22 +16,20 @@ from cryocycle.core.errors import (
 )
 from cryocycle.core.names import Specification
 from cryocycle.flowsheet.equipment import Law
-from cryocycle.flowsheet.plant import Extreme, Plant, Rebuild, smooth
+from cryocycle.flowsheet.plant import Extreme, Plant, Rebuild, check_range, smooth
 from cryocycle.flowsheet.schema import get_schema
 from cryocycle.solver.derivatives import total_derivatives
 
 #: Newton's method converges in a few iterations from a good start. Beyond these, a shorter step
 #: or a cold start is the quicker way.
 STEP_ITERATIONS = 30
-#: A walk that has failed this often takes short steps, and each gets fewer iterations.
+#: Continuation that has failed this often takes short steps, and each gets fewer iterations.
 _PATIENCE, _SHORT_STEP_ITERATIONS = 3, 12
 _SHORTEST_STEP = 1 / 256
 _MOST_STEPS = 60
-#: A freed input may pass the end of its range by this share of its usual size, as round-off.
-_ROUND_OFF = 1e-9
-#: A result that moves by less than this share when an input doubles does not depend on it.
+#: A result that moves by less than this fraction when an input doubles does not depend on it.
 _NO_EFFECT = 1e-8
-#: Below this share, it has levelled off, as it does by a peak.
+#: Below this fraction, it has levelled off, as it does by a peak.
 _LEVEL = 0.2
 NO_OPERATING_POINT = "No point was found at which this hardware runs."
 
@@ -69,7 +67,7 @@ def _laws(spec: Specification) -> list[Law]:
 
 
 def free_inputs(plant: Plant, spec: Specification) -> None:
-    """Turn a natural plant into ``spec``'s problem, with its targets at their present values."""
+    """Pose ``spec`` on a plant that has every input given, with targets at their present values."""
     plant.spec = spec
     if not spec.targets:
         return
@@ -84,7 +82,7 @@ def free_inputs(plant: Plant, spec: Specification) -> None:
         plant.quantities[name].unfix()
 
 
-def settle(plant: Plant, **options: Any) -> None:
+def converge_on_extremes(plant: Plant, **options: Any) -> None:
     """Converge, following the extreme member of any target that is a least or a greatest."""
     extremes = [n for n in plant.targets if isinstance(plant.quantities[n], Extreme)]
     held: list[int] = []
@@ -103,26 +101,16 @@ def check(plant: Plant) -> list[DesignWarning]:
     """The plant's own checks, after those that its freed inputs would have met as given values."""
     spec = plant.spec
     for name in spec.free:
-        quantity, number = spec.quantities[name], plant[name]
-        nearest = min(max(number, quantity.range.lower), quantity.range.upper)
-        variable = plant.quantities[name]
-        factors = variable.parent_block().component("scaling_factor") or {}
-        if abs(nearest - number) * factors.get(variable, 1) < _ROUND_OFF:
-            variable.set_value(number := nearest, skip_validation=True)
-        if number not in quantity.range:
-            raise NoSolutionError(
-                f"{name} would have to be {quantity.text(number)}, "
-                f"but must be {quantity.range.describe(quantity.unit)}."
-            )
+        check_range(plant, name)
     if spec.free:
-        natural = spec.natural({name: plant[name] for name in spec.free})
-        if problems := list(get_schema(spec.model).problems(natural)):
+        as_given = spec.natural({name: plant[name] for name in spec.free})
+        if problems := list(get_schema(spec.model).problems(as_given)):
             raise NoSolutionError(" ".join(problems))
     return plant.verify()
 
 
 def reach_targets(plant: Plant) -> list[DesignWarning]:
-    """Walk the targets from their present values to those of the plant's specification."""
+    """Move the targets from their present values to those of the plant's specification."""
     goals = plant.spec.targets
     origins = {name: plant.targets[name].value for name in goals}
     variables = list(plant.model.component_data_objects(Var))
@@ -130,14 +118,14 @@ def reach_targets(plant: Plant) -> list[DesignWarning]:
     reason: NoSolutionError | None = None
     for _ in range(_MOST_STEPS):
         check_deadline()
-        share = min(1.0, progress + step)
+        fraction = min(1.0, progress + step)
         before = [variable.value for variable in variables]
         for name in goals:
-            plant.targets[name].fix(_between(origins[name], goals[name], share))
+            plant.targets[name].fix(_between(origins[name], goals[name], fraction))
         try:
             with physical_errors():
                 iterations = STEP_ITERATIONS if failures < _PATIENCE else _SHORT_STEP_ITERATIONS
-                settle(plant, final=share == 1, persist=False, max_iter=iterations)
+                converge_on_extremes(plant, final=fraction == 1, persist=False, max_iter=iterations)
                 warnings = check(plant)
         except Rebuild:
             raise
@@ -149,13 +137,13 @@ def reach_targets(plant: Plant) -> list[DesignWarning]:
                 variable.set_value(number, skip_validation=True)
             if (failures := failures + 1) == 1:
                 _refuse_independent(plant)
-            step = (share - progress) / 2
+            step = (fraction - progress) / 2
             if step < _SHORTEST_STEP:
                 break
         else:
-            if share == 1:
+            if fraction == 1:
                 return warnings
-            progress, step = share, 1.5 * step
+            progress, step = fraction, 1.5 * step
     end = [plant[name] for name in goals]
     raise OutOfReach(_shortfall(plant, goals, reason, progress), progress, end)
 
@@ -164,7 +152,7 @@ def _refuse_independent(plant: Plant) -> None:
     """Refuse a given result on which no freed input has any effect at the present solution."""
     spec = plant.spec
     for name in spec.targets:
-        slopes = zip(spec.free, _natural_slopes(plant, name), strict=True)
+        slopes = zip(spec.free, _slopes_over_freed(plant, name), strict=True)
         least = _NO_EFFECT * abs(plant[name])
         if all(
             abs(slope) * (abs(plant[free]) or math.inf) <= least for free, slope in slopes if slope
@@ -176,7 +164,7 @@ def _refuse_independent(plant: Plant) -> None:
             )
 
 
-def _natural_slopes(plant: Plant, name: str) -> list[float]:
+def _slopes_over_freed(plant: Plant, name: str) -> list[float]:
     """The derivatives of a result over the freed inputs, as if no result were given."""
     freed = [plant.quantities[free] for free in plant.spec.free]
     plant.model.targets.deactivate()
@@ -197,18 +185,18 @@ def _levelling(plant: Plant) -> str:
     if len(plant.spec.free) > 1:
         return ""
     (free,), (name,) = plant.spec.free, plant.spec.targets
-    change, size = abs(_natural_slopes(plant, name)[0] * plant[free]), abs(plant[name])
+    change, size = abs(_slopes_over_freed(plant, name)[0] * plant[free]), abs(plant[name])
     if not 0 < change < _LEVEL * size:
         return ""
     return f"{name} levels off: 1 % of {free} moves it by only {change / size:.2g} %."
 
 
-def _between(origin: float, goal: float, share: float) -> float:
-    if share == 1:
+def _between(origin: float, goal: float, fraction: float) -> float:
+    if fraction == 1:
         return goal
     if origin * goal > 0:
-        return float(origin * (goal / origin) ** share)
-    return origin + (goal - origin) * share
+        return float(origin * (goal / origin) ** fraction)
+    return origin + (goal - origin) * fraction
 
 
 def _shortfall(

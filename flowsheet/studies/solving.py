@@ -19,17 +19,17 @@ from cryocycle.flowsheet.studies.continuation import (
     STEP_ITERATIONS,
     OutOfReach,
     check,
+    converge_on_extremes,
     free_inputs,
     has_laws,
     physical_errors,
     reach_targets,
-    settle,
 )
 from cryocycle.flowsheet.studies.snapshot import restore
 
 _MOST_REBUILDS = 8
 #: How many estimates of the freed inputs are tried, and how many of those that reach the solver.
-_MOST_ESTIMATES, _MOST_WALKS = 24, 3
+_MOST_ESTIMATES, _MOST_CONTINUATIONS = 24, 3
 #: How many are tried for a plant that has failed to solve for its freed inputs directly.
 _MOST_SECOND_TRIES = 4
 _COLD_ITERATIONS = 150
@@ -95,7 +95,7 @@ def _moved(plant: Plant, spec: Specification) -> Checked:
     plant.fix_inputs(spec.inputs)
     for name, number in spec.targets.items():
         plant.targets[name].fix(number)
-    settle(plant, persist=False, max_iter=STEP_ITERATIONS)
+    converge_on_extremes(plant, persist=False, max_iter=STEP_ITERATIONS)
     return plant, check(plant)
 
 
@@ -154,23 +154,23 @@ def _from_cold(spec: Specification) -> Checked:
 def _by_continuation(spec: Specification, most_estimates: int) -> Checked:
     """Solve with the freed inputs at estimates, and move from there to the given results."""
     failures: list[NoSolutionError] = []
-    walks: list[OutOfReach] = []
+    shortfalls: list[OutOfReach] = []
     for estimate in itertools.islice(_estimates(spec), most_estimates):
         try:
             return _from_estimate(spec, estimate)
         except Impossible:
             raise
         except OutOfReach as error:
-            repeated = any(_same_end(error, walk) for walk in walks)
-            walks.append(error)
-            if repeated or len(walks) == _MOST_WALKS:
+            repeated = any(_same_end(error, shortfall) for shortfall in shortfalls)
+            shortfalls.append(error)
+            if repeated or len(shortfalls) == _MOST_CONTINUATIONS:
                 break
         except NoSolutionError as error:
             failures.append(error)
-            if sum(isinstance(f, ConvergenceError) for f in failures) == _MOST_WALKS:
+            if sum(isinstance(f, ConvergenceError) for f in failures) == _MOST_CONTINUATIONS:
                 break
-    if walks:
-        raise min(walks, key=lambda walk: _miss(walk, spec))
+    if shortfalls:
+        raise min(shortfalls, key=lambda shortfall: _miss(shortfall, spec))
     if failures and has_laws(spec):
         raise NoSolutionError(f"{NO_OPERATING_POINT} {failures[0]}")
     reason = f" At the first one tried: {failures[0]}" if failures else ""
@@ -179,14 +179,14 @@ def _by_continuation(spec: Specification, most_estimates: int) -> Checked:
     )
 
 
-def _miss(walk: OutOfReach, spec: Specification) -> float:
-    """How far from the given results a walk ended, relative to their sizes."""
-    pairs = zip(walk.end, spec.targets.values(), strict=False)
+def _miss(shortfall: OutOfReach, spec: Specification) -> float:
+    """How far from the given results continuation ended, relative to their sizes."""
+    pairs = zip(shortfall.end, spec.targets.values(), strict=False)
     return max((abs(end - goal) / (abs(goal) or 1) for end, goal in pairs), default=math.inf)
 
 
 def _same_end(first: OutOfReach, second: OutOfReach) -> bool:
-    """Whether two walks met the same obstacle, which a third would meet too."""
+    """Whether two continuations met the same obstacle, which a third would meet too."""
     if not (first.end and second.end and (first.progress or second.progress)):
         return False
     return all(math.isclose(a, b, rel_tol=0.02) for a, b in zip(first.end, second.end, strict=True))
@@ -242,11 +242,11 @@ def _estimates(spec: Specification) -> Iterator[dict[str, float]]:
 
 def _own_estimates(spec: Specification) -> Iterator[dict[str, float]]:
     """The plant's estimates of the freed inputs, then values from across their ranges."""
-    ladders = {name: _ladder(spec.quantities[name]) for name in spec.free}
-    first = {name: rungs[0] for name, rungs in ladders.items()}
+    trials = {name: _trial_values(spec.quantities[name]) for name in spec.free}
+    first = {name: numbers[0] for name, numbers in trials.items()}
     general = (
-        {name: rungs[rung % len(rungs)] for name, rungs in ladders.items()}
-        for rung in range(max(map(len, ladders.values())))
+        {name: numbers[index % len(numbers)] for name, numbers in trials.items()}
+        for index in range(max(map(len, trials.values())))
     )
     for partial in itertools.chain(_plant_estimates(spec), general):
         estimate = {name: float(partial.get(name, first[name])) for name in spec.free}
@@ -262,16 +262,18 @@ def _plant_estimates(spec: Specification) -> Iterator[Mapping[str, float]]:
         return
 
 
-def _ladder(quantity: Quantity) -> list[float]:
+def _trial_values(quantity: Quantity) -> list[float]:
     """Values to try for a freed input about which the plant knows nothing."""
     lower, upper = quantity.range.lower, quantity.range.upper
     if math.isfinite(upper - lower) and upper <= 1:
-        rungs = [lower + share * (upper - lower) for share in (0.7, 0.4, 0.9, 0.2, 0.97, 0.05)]
+        numbers = [
+            lower + fraction * (upper - lower) for fraction in (0.7, 0.4, 0.9, 0.2, 0.97, 0.05)
+        ]
     else:
         size = quantity.default or _USUAL_SIZES.get(quantity.unit, 1.0)
         origin = lower if math.isfinite(lower) else 0.0
-        rungs = [origin + size * factor for factor in (1, 3, 0.3, 10, 0.1, 100, 0.01, 1e3, 1e-3)]
-    return rungs if quantity.default is None else [quantity.default, *rungs]
+        numbers = [origin + size * factor for factor in (1, 3, 0.3, 10, 0.1, 100, 0.01, 1e3, 1e-3)]
+    return numbers if quantity.default is None else [quantity.default, *numbers]
 
 
 _USUAL_SIZES = {"K": 60.0, "Pa": 1e6, "kg/s": 1e-2, "m": 1e-2, "W/K": 1e3, "rev/s": 1e3}

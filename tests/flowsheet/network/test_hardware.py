@@ -149,6 +149,13 @@ def test_a_dimension_that_cannot_meet_it_is_named():
         ).solve()
 
 
+def test_a_solved_dimension_outside_its_range_is_refused():
+    # The winding alone has more resistance than this, so only a negative lead could meet it.
+    asked = {"lead_length": "free", "internal_resistance": "0.1 ohm"}
+    with pytest.raises(NoSolutionError, match=r"lead_length would have to be -"):
+        load(STAGE).replace({f"turbine1.alternator.{k}": v for k, v in asked.items()}).solve()
+
+
 @pytest.mark.slow
 def test_a_closed_loop_that_is_overloaded_names_its_largest_load():
     case = load(STAGE | {"compressor": COMPRESSOR})
