@@ -120,12 +120,16 @@ def reach_targets(plant: Plant) -> list[DesignWarning]:
         check_deadline()
         fraction = min(1.0, progress + step)
         before = [variable.value for variable in variables]
+        shrinks = any(abs(plant.targets[n].value) > 10 * abs(goals[n]) > 0 for n in goals)
         for name in goals:
             plant.targets[name].fix(_between(origins[name], goals[name], fraction))
         try:
             with physical_errors():
                 iterations = STEP_ITERATIONS if failures < _PATIENCE else _SHORT_STEP_ITERATIONS
                 converge_on_extremes(plant, final=fraction == 1, persist=False, max_iter=iterations)
+                if fraction == 1 and shrinks:
+                    # The tolerance referred to the larger values from which the step set out.
+                    converge_on_extremes(plant, persist=False, max_iter=iterations)
                 warnings = check(plant)
         except Rebuild:
             raise

@@ -139,9 +139,9 @@ def restate(spec: Specification, plan: Blueprint, own: dict[str, float]) -> None
             give(name, f"expander{k}_inlet.flow", supply)
         reaching = None if fraction is None or reaching is None else reaching - fraction
     plan.renames["expander1.fraction"] = "splitter1.fraction.expander1_inlet"
-    for name, stream in (("liquefier.yield", "liquid"), ("valve.fraction", "valve_inlet")):
-        if name in own and supply is not None:
-            give(name, f"{stream}.flow", supply)
+    # A given yield is not restated: it often has two solutions, and a flowsheet may find the other.
+    if "valve.fraction" in own and supply is not None:
+        give("valve.fraction", "valve_inlet.flow", supply)
 
     if AMBIENT in spec.free:
         own[AMBIENT] = math.nan

@@ -105,6 +105,7 @@ def test_the_edges_of_a_joule_thomson_stage(changes, effectiveness):
     assert not result.warnings
 
 
+@pytest.mark.slow
 def test_duties_are_met_although_the_tables_make_a_close_pinch_cross():
     design, solved = liquefier_restated.solved_design(np.random.default_rng([1, 11]))
     assert solved["hx2.pinch"] < 0.01
