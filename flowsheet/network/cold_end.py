@@ -226,7 +226,6 @@ class _ColdEnd:
         shortcut = Shortcut(problem.network, problem.fluids, {**values, **changes})
         point: Point | None
         with suppress(NoSolutionError):
-            point: Point | None
             if start is None:
                 point = shortcut.solve()
             else:
