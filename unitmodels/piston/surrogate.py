@@ -18,6 +18,7 @@ from pyomo.environ import Expression, Param, exp, log, units
 
 from cryocycle.core.errors import NoSolutionError
 from cryocycle.core.formula import pyomo_unit
+from cryocycle.unitmodels.piston.checks import TOUCHING
 from cryocycle.unitmodels.piston.design import (
     GIVEN,
     INERTIAL,
@@ -163,6 +164,7 @@ class SurrogateData(BlockData):
             return bool(own <= tolerance and every <= 4 * tolerance)
 
         unknown = [name for name in names if not is_known(name)]
+        touching = TOUCHING * design.swept_volume
         for name in unknown:
             item = self.inputs[name]
             (low, below), (high, above) = (self._neighbour(item, s, measure) for s in (-1, 1))
@@ -171,10 +173,17 @@ class SurrogateData(BlockData):
                     f"The piston stalls or changes its cycle on both sides of this {name}, so its "
                     "results have no slope here."
                 )
-            run = math.log((high - item.origin) / (low - item.origin))
+            centre = item.value_in(design), self._centre.results
             for key in RESULTS:
-                ends = above[key], below[key]
+                points = [(low, below), (high, above)]
+                # A margin stays at zero on the stop, which would halve its slope.
+                if key.endswith("_margin") and centre[1][key] > touching:
+                    clear = [point if point[1][key] > touching else centre for point in points]
+                    points = clear if clear[0][0] != clear[1][0] else points
+                (x0, first), (x1, second) = points
+                ends = second[key], first[key]
                 rise = math.log(ends[0] / ends[1]) if key in _POSITIVE else ends[0] - ends[1]
+                run = math.log((x1 - item.origin) / (x0 - item.origin))
                 self.slope[key, name] = float(rise / run)
             self.secants[name] = Secant(design, (min(low, high), max(low, high)))
         return bool(unknown)

@@ -170,9 +170,9 @@ def test_the_optimum_needs_less_power_and_holds_as_a_plain_case(tmp_path):
 
 @pytest.mark.slow
 def test_sensitivities_with_a_flung_piston_agree_with_solving_again():
-    case = load("collins-two-stage").replace({"piston1.cutoff_volume": "32 cm^3"})
+    case = load("collins-two-stage").replace({"piston1.cutoff_volume": "31 cm^3"})
     effects = {e.name: e for e in case.solve().sensitivities("compressor.power")}
-    for name, step in (("piston1.cutoff_volume", 0.04), ("load1.duty", 0.1)):
+    for name, step in (("piston1.cutoff_volume", 0.032), ("load1.duty", 0.1)):
         effect = effects[name]
         below, above = (
             case.replace({name: effect.value * factor}).solve()["compressor.power"]
