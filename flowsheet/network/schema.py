@@ -124,6 +124,9 @@ class FlowsheetSchema(Schema):
             raise InputError(*problems)
         spec = Specification(self.model, fluid, quantities, inputs, given=frozenset(network.given))
         found = determinacy_of(spec)
+        # A unit may know which of its values is the one too many.
+        if found.surplus and (problems := list(_unit_problems(spec, network))):
+            raise InputError(*problems)
         if problems := [*_state_problems(spec, network, fluids), *found.problems]:
             raise (ImbalanceError if found.surplus and problems == found.problems else InputError)(
                 *problems
@@ -136,9 +139,13 @@ class FlowsheetSchema(Schema):
         network = network_of(spec.given)
         for _, signs in determinacy_of(spec).redundant:
             yield from _pressure_conflict(spec, network, signs)
-        fluids = network.fluids(spec.fluid)[0]
-        for unit in network.units.values():
-            yield from unit.problems(spec, fluids)
+        yield from _unit_problems(spec, network)
+
+
+def _unit_problems(spec: Specification, network: Network) -> Iterator[str]:
+    fluids = network.fluids(spec.fluid)[0]
+    for unit in network.units.values():
+        yield from unit.problems(spec, fluids)
 
 
 def _name_problems(network: Network, given: Mapping[str, Any]) -> Iterator[str]:
