@@ -135,7 +135,7 @@ def _descend(design: _Design, goal: Goal) -> tuple[_Design, list[Binding]]:
     reach = widest = design.plant.widest_move
     seek_feasibility, repeats = False, _MOST_REPEATS
     held_by: set[str] = set()
-    met_stepping = False
+    met_stepping, last_change = False, np.zeros(len(goal.vary))
     failure = NoSolutionError("The optimum kept moving.")
     for _ in range(_MOST_STEPS):
         check_deadline()
@@ -165,13 +165,21 @@ def _descend(design: _Design, goal: Goal) -> tuple[_Design, list[Binding]]:
         if repeats and not _same(promised, reached.solution.values[goal.objective]):
             rebuilt, repeats = True, repeats - 1
         if design.is_stepped or reached.is_stepped:
-            met_stepping, move = True, _move(design, reached, goal)
+            change = _changes(design, reached, goal)
+            met_stepping, move = True, float(np.abs(change).max())
             if was_feasible and _is_worse(reached, design, goal):
                 design, reach = design.moved({}), move / 3
                 if move <= _TRUSTED_MOVE:
                     return design, _binding_at(design, step)
                 continue
             rebuilt |= move > _TRUSTED_MOVE
+            # A limit whose secant is too flat is overshot to and fro. Half way meets it.
+            turned_back, last_change = change @ last_change < -(change @ change) / 2, change
+            if turned_back and not was_feasible and broken_limits(reached.plant, goal):
+                ends = design.solution.values, reached.solution.values
+                with contextlib.suppress(NoSolutionError):
+                    reached = reached.moved({n: (ends[0][n] + ends[1][n]) / 2 for n in goal.vary})
+                    rebuilt = True
         held_by |= {b.name for b in step.binding}
         design = reached
         if seek_feasibility:
@@ -200,10 +208,10 @@ def _binding_at(design: _Design, step: Step) -> list[Binding]:
     return [b for b in step.binding if b.kind != "vary" or _same(values[b.name], b.bound)]
 
 
-def _move(first: _Design, second: _Design, goal: Goal) -> float:
-    """The largest change in a varied value, as a fraction of its range."""
+def _changes(first: _Design, second: _Design, goal: Goal) -> np.ndarray:
+    """The change in each varied value, as a fraction of its range."""
     before, after = first.solution.values, second.solution.values
-    return float(max(abs(after[n] - before[n]) / (hi - lo) for n, (lo, hi) in goal.vary.items()))
+    return np.array([(after[n] - before[n]) / (hi - lo) for n, (lo, hi) in goal.vary.items()])
 
 
 def _is_worse(first: _Design, second: _Design, goal: Goal) -> bool:
