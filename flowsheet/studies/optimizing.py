@@ -148,7 +148,10 @@ def _descend(design: _Design, goal: Goal) -> tuple[_Design, list[Binding]]:
                 return design.moved({}), _binding_at(design, step)
             reached = design.moved(step.values)
         except NoSolutionError as error:
-            failure, design = error, design.revisited()
+            failure, stuck = error, design.revisited()
+            # The last move may have ended on a plateau, from which no step leads to the limit.
+            if (design := _off_plateaus(stuck, goal)).spec.inputs != stuck.spec.inputs:
+                continue
             if not seek_feasibility and broken_limits(design.plant, goal):
                 seek_feasibility = True
             elif (reach := reach / 3) < _SHORTEST_REACH:
@@ -183,9 +186,10 @@ def _descend(design: _Design, goal: Goal) -> tuple[_Design, list[Binding]]:
         held_by |= {b.name for b in step.binding}
         design = reached
         if seek_feasibility:
-            if step.broken and not step.at_move_limit:
+            # A step on secants may meet a limit that it did not expect to.
+            seek_feasibility = bool(step.broken and broken_limits(design.plant, goal))
+            if seek_feasibility and not step.at_move_limit:
                 raise NoSolutionError(_conflict(design.spec, step))
-            seek_feasibility = bool(step.broken)
         elif not (step.at_move_limit or rebuilt or broken_limits(design.plant, goal)):
             return design, step.binding
         elif step.at_move_limit:
