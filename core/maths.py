@@ -37,9 +37,15 @@ cosh = _elementary("cosh")
 tanh = _elementary("tanh")
 
 
+def casadi_of(*values: Any) -> Any:
+    """The module ``casadi`` if it made any of the values, and otherwise None."""
+    is_symbolic = any(type(x).__module__.startswith("casadi") for x in values)
+    return sys.modules["casadi"] if is_symbolic else None
+
+
 def fabs(x: Any) -> Any:
     """``abs(x)``, which CasADi's symbols lack before its version 3.8."""
-    return sys.modules["casadi"].fabs(x) if type(x).__module__.startswith("casadi") else abs(x)
+    return casadi.fabs(x) if (casadi := casadi_of(x)) else abs(x)
 
 
 def smooth_abs(x: Any, width: Any) -> Any:

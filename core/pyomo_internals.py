@@ -74,9 +74,14 @@ def variable_bounds(variables: Iterable[Any]) -> list[tuple[Any, Any]]:
     ]
 
 
+def suffix_items(suffix: Any) -> Iterable[tuple[Any, Any]]:
+    """Each component of ``suffix``, with its value."""
+    return suffix._dict.values()
+
+
 def suffix_by_id(suffix: Any) -> dict[int, Any]:
     """The values of ``suffix`` by the ``id`` of their components."""
-    return {id(component): number for component, number in suffix._dict.values()}
+    return {id(component): number for component, number in suffix_items(suffix)}
 
 
 def apply_operation(expression: Any, operands: Sequence[Any]) -> Any:

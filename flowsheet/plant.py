@@ -13,7 +13,7 @@ from cryocycle.core.errors import DesignWarning, NoSolutionError
 from cryocycle.core.formula import evaluate
 from cryocycle.core.names import Role, Specification
 from cryocycle.core.solution import Solution, Stream
-from cryocycle.solver.blocks import MagnitudeScaler, adopt_stock_units
+from cryocycle.solver.blocks import MagnitudeScaler, ScaledPoint, adopt_stock_units
 from cryocycle.solver.interface import solve_block
 
 #: Saved values by name, from which another plant can start.
@@ -91,6 +91,7 @@ class Plant(ABC):
 
     def __init__(self, spec: Specification, start: Snapshot | None = None) -> None:
         self.spec, self.start = spec, start
+        self._scaled: ScaledPoint | None = None
         self.model = ConcreteModel(name=spec.model)
         self.model.fs = FlowsheetBlock(dynamic=False)
         self.targets: dict[str, Any] = {}
@@ -172,6 +173,11 @@ class Plant(ABC):
         """The state block of each stream, by name, in the order of the stream table."""
         return {}
 
+    @staticmethod
+    def quality_of(state: Any) -> float | None:
+        """A stream's quality, or None away from saturation."""
+        return state.quality()
+
     def details(self) -> Mapping[str, Any]:
         """Profiles and layouts for figures, as plain data."""
         return {}
@@ -200,6 +206,7 @@ class Plant(ABC):
     def scale(self) -> None:
         """Set the scaling factors of the variables from their present values."""
         MagnitudeScaler().variable_scaling_routine(self.model.fs, overwrite=True)
+        self._scaled = None
 
     def converge(self, final: bool = True, **options: Any) -> None:
         """Solve the equations from their present values, or raise ``ConvergenceError``.
@@ -208,7 +215,9 @@ class Plant(ABC):
         """
 
         def solve() -> None:
-            self.scale()
+            if not (self._scaled and self._scaled.is_near()):
+                self.scale()
+                self._scaled = ScaledPoint(self.model.fs)
             solve_block(self.model, **options)
 
         self.iterate(solve, final)
@@ -233,12 +242,15 @@ class Plant(ABC):
             values=values,
             quantities=quantities,
             warnings=tuple(warnings),
-            streams=tuple(_stream(name, state) for name, state in self.streams().items()),
+            streams=tuple(
+                _stream(name, state, self.quality_of(state))
+                for name, state in self.streams().items()
+            ),
             details=self.details(),
         )
 
 
-def _stream(name: str, state: Any) -> Stream:
+def _stream(name: str, state: Any, quality: float | None) -> Stream:
     return Stream(
         name,
         flow=evaluate(state.flow_mass),
@@ -247,7 +259,7 @@ def _stream(name: str, state: Any) -> Stream:
         density=evaluate(state.dens_mass),
         enthalpy=evaluate(state.enth_mass),
         entropy=evaluate(state.entr_mass),
-        quality=state.quality(),
+        quality=quality,
     )
 
 

@@ -135,6 +135,10 @@ class Dome:
 
     def at_pressure(self, pressure: Any) -> Coexistence:
         """The critical point stands for any pressure above it."""
+        if np.size(pressure) and np.ndim(pressure) and np.ptp(pressure) == 0:
+            # One state is several times quicker as scalars, and an isobar often has one pressure.
+            alike = self.at_pressure(float(pressure.flat[0]))
+            return Coexistence(*(np.full(pressure.shape, x) for x in alike))
         depth = np.interp(self._drop(pressure), self._drops, self._depths)
         return self._refine(self.critical_temperature * (1 - depth**2), depth, pressure)
 
@@ -169,7 +173,10 @@ class Dome:
         near = near & between(liquid, vapour, _TABLE_ERROR)
         if not near.any():
             return near
-        _, liquid, vapour = self.at_temperature(temperature)
+        if not np.ndim(near):
+            _, liquid, vapour = self.at_temperature(temperature)
+        else:
+            _, liquid[near], vapour[near] = self.at_temperature(temperature[near])
         return near & between(liquid, vapour, -1e-11)
 
     def fit_line(self, vapour: bool, span: "Dome") -> SmoothFit:

@@ -1,12 +1,13 @@
 """The reduced Helmholtz energy of a pure fluid, and the properties that follow from it."""
 
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cryocycle.core.maths import exp, log
+from cryocycle.core.maths import casadi_of, exp, log
 
 # The exponent of every term is a linear combination of these functions of tau and delta.
 _ONE, _LOG_TAU, _TAU, _TAU2, _LOG_DELTA, _DELTA, _DELTA2, _DELTA3, _DELTA4 = range(9)
@@ -145,8 +146,14 @@ class Helmholtz(Equation):
         in_tau = _LOG_TAU, (_TAU, _TAU2)
         slopes = [_differentiate(rows, order, *x) for order in (1, 2) for x in (in_delta, in_tau)]
         self._rows = np.stack([rows, *slopes])
+        # A solution's checks, results and exergy account all ask for the same few states.
+        self._of_floats = functools.lru_cache(maxsize=512, typed=True)(self._derivatives)
 
     def derivatives(self, temperature: Any, density: Any) -> Derivatives:
+        are_floats = isinstance(temperature, float) and isinstance(density, float)
+        return (self._of_floats if are_floats else self._derivatives)(temperature, density)
+
+    def _derivatives(self, temperature: Any, density: Any) -> Derivatives:
         tau, delta = self.reducing_temperature / temperature, density / self.reducing_density
         log_tau, log_delta, delta2 = log(tau), log(delta), delta * delta
         basis = (1.0, log_tau, tau, tau * tau, log_delta, delta, delta2, delta2 * delta, delta2**2)
@@ -157,6 +164,8 @@ class Helmholtz(Equation):
             for row, function in enumerate(basis):
                 columns[row] = function
             sums = self._sum_numbers(columns.reshape(9, -1)).reshape(6, *columns.shape[1:])
+        elif (casadi := casadi_of(tau, delta)) and len(self._weights):
+            sums = casadi.vertsplit(self._casadi_sums(casadi.vertcat(*basis)))
         else:
             sums = self._sum_symbols(basis)
         alpha, d, t, dd, dt, tt = sums
@@ -176,6 +185,20 @@ class Helmholtz(Equation):
         exponent, *slopes = self._rows @ basis
         parts = _term(np.exp(np.maximum(exponent, _NEGLIGIBLE_EXPONENT)), *slopes)
         return np.array([self._weights.dot(part) for part in parts])
+
+    @functools.cached_property
+    def _casadi_sums(self) -> Any:
+        """The sums as one function of the basis. Term by term, a law takes 30 ms to trace."""
+        import casadi
+
+        basis = casadi.SX.sym("basis", 9)
+        # Many terms have the same slopes, which are then worked out once.
+        distinct, places = np.unique(self._rows.reshape(-1, 9), axis=0, return_inverse=True)
+        rows = (casadi.sparsify(casadi.DM(distinct)) @ basis)[places.ravel().tolist()]
+        exponent, *slopes = casadi.horzsplit(casadi.reshape(rows, len(self._weights), 5))
+        parts = _term(casadi.DM(self._weights) * casadi.exp(exponent), *slopes)
+        sums = casadi.densify(casadi.vertcat(*map(casadi.sum1, parts)))
+        return casadi.Function("sums", [basis], [sums])
 
     def _sum_symbols(self, basis: Sequence[Any]) -> list[Any]:
         sums: list[Any] = [0.0] * 6

@@ -1,12 +1,13 @@
 """Small numerical tools that serve floats, arrays and, where they can, symbols."""
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import Chebyshev
 
-from cryocycle.core.maths import acos, cos
+from cryocycle.core.maths import acos, casadi_of, cos
 
 #: After a relative Newton step this small, what is left of the error is rounding.
 LAST_STEP = 1e-7
@@ -23,6 +24,18 @@ def polynomial(coefficients: Sequence[float], x: Any) -> Any:
     for coefficient in coefficients[-2::-1]:
         total = total * x + coefficient
     return total
+
+
+@functools.cache
+def _chebyshev(count: int) -> Any:
+    """The first Chebyshev polynomials as a CasADi function, which is quicker with no cosines."""
+    import casadi
+
+    x = casadi.SX.sym("x")
+    terms, twice = [casadi.SX(1), x], 2 * x
+    while len(terms) < count:
+        terms.append(twice * terms[-1] - terms[-2])
+    return casadi.Function("chebyshev", [x], [casadi.vertcat(*terms[:count])])
 
 
 class SmoothFit:
@@ -45,9 +58,13 @@ class SmoothFit:
         self, fits: Sequence["SmoothFit"], combine: Callable[[Sequence[Any]], Any], x: Any
     ) -> Any:
         """A linear combination of fits of this one's range and degree, written as one series."""
-        # As powers of x the series would lose half its digits, and as Clenshaw's recurrence its
+        x = self._offset + self._scale * x
+        if casadi := casadi_of(x):
+            series = combine([casadi.DM(fit._coefficients) for fit in fits])
+            return casadi.sum1(series * _chebyshev(len(self._orders))(x))
+        # As powers of x the series would lose half its digits, and by the recurrence Pyomo's
         # expression tree would grow exponentially.
-        angle = acos(self._offset + self._scale * x)
+        angle = acos(x)
         if isinstance(angle, float | np.ndarray):
             terms = np.cos(np.multiply.outer(angle, self._orders))
             totals = [terms @ fit._coefficients for fit in fits]

@@ -11,6 +11,7 @@ from pyomo.environ import units
 from cryocycle.core.formula import pyomo_unit
 from cryocycle.properties import state_block
 from cryocycle.properties.fluid import get_fluid
+from cryocycle.properties.phases import check_phases
 from cryocycle.properties.state_array import StateArray
 from cryocycle.solver.traversal import active_blocks
 
@@ -114,8 +115,7 @@ def _states_under(block: Any) -> Iterator[Any]:
 
 def check_states(block: Any) -> None:
     """Raise ``StateError`` unless every fluid state in a solved block is a true one, in range."""
-    for states in _states_under(block):
-        states.check()
+    check_phases([states.phases for states in _states_under(block)])
 
 
 def state_margins(block: Any) -> list[Any]:

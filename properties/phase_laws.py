@@ -11,7 +11,6 @@ from typing import Any
 from cryocycle.core.dimensions import Density, Enthalpy, Number, Pressure, Temperature
 from cryocycle.core.laws import law
 from cryocycle.core.maths import log, smooth_max, smooth_step
-from cryocycle.properties import hydrogen
 from cryocycle.properties.fluid import Fluid
 
 #: The corners at the dew and bubble lines are rounded over this enthalpy, in units of R Tc.
@@ -28,31 +27,9 @@ def _positive_part(fluid: Fluid, excess: Any) -> Any:
 
 
 @law
-def pressure_error(
-    fluid: Fluid, temperature: Temperature, density: Density, pressure: Pressure
-) -> Number:
-    return (fluid.pressure(temperature, density) - pressure) / fluid.pressure_scale
-
-
-@law
-def enthalpy_error(
-    fluid: Fluid, temperature: Temperature, density: Density, enthalpy: Enthalpy
-) -> Number:
-    return (fluid.enthalpy(temperature, density) - enthalpy) / fluid.enthalpy_scale
-
-
-@law
-def para_pressure_error(
-    fluid: Fluid, temperature: Temperature, density: Density, pressure: Pressure, para: Number
-) -> Number:
-    return (hydrogen.pressure(temperature, density, para) - pressure) / fluid.pressure_scale
-
-
-@law
-def para_enthalpy_error(
-    fluid: Fluid, temperature: Temperature, density: Density, enthalpy: Enthalpy, para: Number
-) -> Number:
-    return (hydrogen.enthalpy(temperature, density, para) - enthalpy) / fluid.enthalpy_scale
+def scaled_pressure_excess(fluid: Fluid, pressure: Pressure, other: Pressure) -> Number:
+    """A difference of pressure in units of the critical pressure."""
+    return (pressure - other) / fluid.pressure_scale
 
 
 @law

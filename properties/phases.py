@@ -5,14 +5,15 @@ A state block holds one such state, under the index None, and a state array hold
 
 import contextlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from pyomo.environ import Constraint, Expression, Var, value
 
 from cryocycle.core.errors import InputError, StateError
-from cryocycle.core.formula import pyomo_unit
+from cryocycle.core.formula import evaluate, pyomo_unit
+from cryocycle.core.pyomo_internals import members
 from cryocycle.properties import hydrogen
 from cryocycle.properties import phase_laws as laws
 from cryocycle.properties.equation_of_state import OnePhase
@@ -35,13 +36,14 @@ PhaseLaw = Callable[..., Any]
 
 def set_unfixed(variable: Any, numbers: Iterable[float]) -> None:
     """Give each member of a variable its number, unless it is fixed."""
-    for member, number in zip(variable.values(), numbers, strict=True):
+    for member, number in zip(members(variable), numbers, strict=True):
         if not member.fixed:
             member.set_value(number, skip_validation=True)
 
 
-def _numbers(variable: Any) -> np.ndarray:
-    return np.array([member.value for member in variable.values()], dtype=float)
+def _numbers(group: Sequence["Phases"], name: str) -> np.ndarray:
+    variables = (getattr(phases.block, name) for phases in group)
+    return np.array([member.value for each in variables for member in members(each)], dtype=float)
 
 
 class Phases(ABC):
@@ -88,9 +90,17 @@ class Phases(ABC):
     def load(self, states: States) -> None:
         """Set the unfixed variables from exact states."""
 
+    @classmethod
     @abstractmethod
+    def are_plainly_true(cls, group: Sequence[Any]) -> np.ndarray:
+        """A quick test of all the states of some blocks of one fluid, or of one with fractions."""
+
+    def check_one(self, i: Any) -> None:
+        self._check_root(i, self.state(i))
+
     def check(self) -> None:
         """Raise ``StateError`` unless the present values are those of true states."""
+        check_phases([self])
 
     def apply(self, law: Callable[..., Any], i: Any, *arguments: Any) -> Any:
         """A law of the fluid, or hydrogen's law of that name at the state's para fraction."""
@@ -105,9 +115,11 @@ class Phases(ABC):
         with self.naming(i):
             return self.fluid.with_para_fraction(self.number(self.fractions[i], "para fraction", i))
 
+    def _present(self, expressions: Mapping[Any, Any], what: str) -> np.ndarray:
+        return np.array([self.number(x, what, i) for i, x in expressions.items()], dtype=float)
+
     def _present_fractions(self) -> np.ndarray:
-        fractions = (self.fractions or {}).items()
-        return np.array([self.number(x, "para fraction", i) for i, x in fractions], dtype=float)
+        return self._present(self.fractions or {}, "para fraction")
 
     def _add_variable(self, name: str, unit: str, start: float, doc: str, bounds: Any) -> None:
         options = {"initialize": start, "bounds": bounds, "units": pyomo_unit(unit)}
@@ -130,18 +142,17 @@ class Phases(ABC):
         self._add_variable(f"dens_mass{suffix}", "kg/m**3", thin, f"Density{what}", (1e-12, None))
         t, rho = (self.block.component(name + suffix) for name in ("temperature", "dens_mass"))
 
-        def error(pure: PhaseLaw, para: PhaseLaw, targets: Mapping[Any, Any], i: Any) -> Any:
-            if self.fractions is None:
-                return pure(fluid, t[i], rho[i], targets[i])
-            return para(fluid, t[i], rho[i], targets[i], self.fractions[i])
-
         self._add_constraint(
             f"pressure{suffix}_equation",
-            lambda i: error(laws.pressure_error, laws.para_pressure_error, self.pressures, i),
+            lambda i: laws.scaled_pressure_excess(
+                fluid, self.apply(fluid.pressure, i, t[i], rho[i]), self.pressures[i]
+            ),
         )
         self._add_constraint(
             f"enthalpy{suffix}_equation",
-            lambda i: error(laws.enthalpy_error, laws.para_enthalpy_error, enthalpies, i),
+            lambda i: laws.scaled_excess(
+                fluid, self.apply(fluid.enthalpy, i, t[i], rho[i]), enthalpies[i]
+            ),
         )
 
     def place(self, i: Any = None) -> str:
@@ -156,10 +167,10 @@ class Phases(ABC):
             raise StateError(f"In {self.place(i)}: {error}") from None
 
     def number(self, expression: Any, what: str, i: Any = None) -> float:
-        number = value(expression, exception=False)
-        if number is None:
-            raise InputError(f"{self.place(i)} has no {what}. Give it a value.")
-        return number
+        try:
+            return evaluate(expression)
+        except ValueError:
+            raise InputError(f"{self.place(i)} has no {what}. Give it a value.") from None
 
     def state(self, i: Any = None) -> State:
         """The exact state at the present pressure and enthalpy."""
@@ -172,9 +183,9 @@ class Phases(ABC):
     def states(self, pressure: Any = None, enthalpy: Any = None) -> States:
         """The same at every index. A caller that knows the numbers may pass them."""
         if pressure is None:
-            pressure = [self.number(p, "pressure", i) for i, p in self.pressures.items()]
+            pressure = self._present(self.pressures, "pressure")
         if enthalpy is None:
-            enthalpy = [self.number(h, "enthalpy", i) for i, h in self.enthalpies.items()]
+            enthalpy = self._present(self.enthalpies, "enthalpy")
         with self.naming():
             if self.fractions is None:
                 return self.fluid.states(pressure=pressure, enthalpy=enthalpy)
@@ -240,29 +251,25 @@ class SinglePhase(Phases):
         set_unfixed(self.block.temperature, states.temperature.tolist())
         set_unfixed(self.block.dens_mass, densities)
 
-    def check(self) -> None:
-        temperature, density = _numbers(self.block.temperature), _numbers(self.block.dens_mass)
+    @classmethod
+    def are_plainly_true(cls, group: Sequence["SinglePhase"]) -> np.ndarray:
+        first, numbers = group[0], (_numbers(group, "temperature"), _numbers(group, "dens_mass"))
         with np.errstate(all="ignore"):
-            # A lone state is several times quicker as scalars.
-            one = 0 if len(temperature) == 1 else slice(None)
-            if self.fractions is None:
-                point = self.fluid.equation.point(temperature[one], density[one])
-                stable = is_stable(self.fluid, point)
-            else:
-                fractions = self._present_fractions()
-                point = hydrogen.one_phase(fractions).equation.point(temperature, density)
-                stable = hydrogen.is_plainly_stable(point, fractions)
-        doubtful = np.flatnonzero(np.logical_not(stable))
-        indices = list(self.pressures)
-        for i in (indices[k] for k in doubtful):
-            exact = self.state(i)
-            if exact.quality is not None and _DRY < exact.quality < 1 - _DRY:
-                raise StateError(
-                    f"In {self.place(i)}: {self.fluid.name} is wet, with quality "
-                    f"{exact.quality:.4g} at {exact.temperature:.5g} K, but the state was built "
-                    "for one phase. Build it with two_phase=True."
-                )
-            self._check_root(i, exact)
+            if first.fractions is None:
+                return is_stable(first.fluid, first.fluid.equation.point(*numbers))
+            fractions = first._present_fractions()
+            point = hydrogen.one_phase(fractions).equation.point(*numbers)
+            return hydrogen.is_plainly_stable(point, fractions)
+
+    def check_one(self, i: Any) -> None:
+        exact = self.state(i)
+        if exact.quality is not None and _DRY < exact.quality < 1 - _DRY:
+            raise StateError(
+                f"In {self.place(i)}: {self.fluid.name} is wet, with quality "
+                f"{exact.quality:.4g} at {exact.temperature:.5g} K, but the state was built "
+                "for one phase. Build it with two_phase=True."
+            )
+        self._check_root(i, exact)
 
     def margins(self, i: Any = None) -> list[Any]:
         """Below the critical pressure, a state must also stay on its present side of the dome."""
@@ -373,19 +380,37 @@ class TwoPhase(Phases):
             ((1 - quality) * temperatures[0] + quality * temperatures[1]).tolist(),
         )
 
-    def check(self) -> None:
-        block, exact = self.block, self.states()
-        lines = _numbers(block.enth_mass_bubble), _numbers(block.enth_mass_dew)
-        quality = laws.vapour_fraction(self.fluid, exact.enthalpy, *lines)
+    @classmethod
+    def are_plainly_true(cls, group: Sequence["TwoPhase"]) -> np.ndarray:
+        pressure = np.concatenate([each._present(each.pressures, "pressure") for each in group])
+        enthalpy = np.concatenate([each._present(each.enthalpies, "enthalpy") for each in group])
+        try:
+            exact = group[0].states(pressure, enthalpy)
+        except StateError:
+            return np.zeros(len(pressure), bool)
+        lines = _numbers(group, "enth_mass_bubble"), _numbers(group, "enth_mass_dew")
+        quality = laws.vapour_fraction(group[0].fluid, enthalpy, *lines)
         density = laws.mixture_density(
-            _numbers(block.dens_mass_liq), _numbers(block.dens_mass_vap), quality
+            _numbers(group, "dens_mass_liq"), _numbers(group, "dens_mass_vap"), quality
         )
-        true = (abs(_numbers(block.temperature) / exact.temperature - 1) <= _TEMPERATURE_ERROR) & (
+        temperature = _numbers(group, "temperature")
+        return (abs(temperature / exact.temperature - 1) <= _TEMPERATURE_ERROR) & (
             abs(density / exact.density - 1) <= _DENSITY_ERROR
         )
-        for i, is_true in zip(self.pressures, true, strict=True):
-            if not is_true:
-                self._check_root(i, self.state(i))
+
+
+def check_phases(blocks: Sequence[Phases]) -> None:
+    """Raise ``StateError`` at the first false state. Testing many costs little more than one."""
+    groups: dict[Any, list[Phases]] = {}
+    for phases in blocks:
+        key = phases if phases.fractions else (type(phases), phases.fluid)
+        groups.setdefault(key, []).append(phases)
+    doubtful = []
+    for group in groups.values():
+        places = [(phases, i) for phases in group for i in phases.pressures]
+        doubtful += [places[k] for k in np.flatnonzero(~group[0].are_plainly_true(group))]
+    for phases, i in sorted(doubtful, key=lambda place: blocks.index(place[0])):
+        phases.check_one(i)
 
 
 def build_phases(block: Any, fluid: Fluid, two_phase: bool, *arguments: Any) -> Phases:

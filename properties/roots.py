@@ -8,7 +8,7 @@ import numpy as np
 
 from cryocycle.core.maths import exp
 from cryocycle.properties.equation_of_state import EquationOfState, OnePhase
-from cryocycle.properties.helmholtz import Point
+from cryocycle.properties.helmholtz import Point, Sloped
 from cryocycle.properties.limits import ROUNDING
 from cryocycle.properties.numerics import LAST_STEP, is_small
 
@@ -37,11 +37,16 @@ def newton(
             compression = (b * a_by_t - a * b_by_t) / determinant
             step = abs(warming) + abs(compression)
             damping = 1 / (1 + step * step / _LONGEST_STEP**2) ** 0.5
+            if is_small(step):
+                # Over so short a step, the slopes are as exact as the equation.
+                moved = (
+                    Sloped(x + by_t * warming + by_rho * compression, by_t, by_rho)
+                    for x, by_t, by_rho in point
+                )
+                return Point(*moved), step < LAST_STEP
             temperature = temperature * exp(warming * damping)
             density = density * exp(compression * damping)
             point = fluid.equation.point(temperature, density)
-            if is_small(step):
-                break
     return point, step < LAST_STEP
 
 

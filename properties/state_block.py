@@ -287,7 +287,10 @@ class FluidStateBlockData(StateBlockData):
 
     def quality(self) -> float | None:
         """The exact quality, or None away from saturation."""
-        if self.pressure.value > self.fluid.critical_pressure:
+        fluid = self.fluid
+        if self.pressure.value > fluid.critical_pressure or not fluid.condenses:
+            return None
+        if not fluid.dome.may_hold(self.pressure.value, "enthalpy", self.enth_mass.value):
             return None
         return self.state().quality
 

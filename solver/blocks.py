@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 from idaes.core import UnitModelBlockData
 from idaes.core.initialization import ModularInitializerBase
 from idaes.core.scaling import CustomScalerBase
@@ -11,11 +12,15 @@ from idaes.core.util.exceptions import InitializationError
 from pyomo.environ import Block, Var, check_optimal_termination
 
 from cryocycle.core.errors import CryocycleError, InputError
+from cryocycle.core.pyomo_internals import suffix_items
 from cryocycle.core.threads import one_blas_thread
 from cryocycle.solver.boundary import variables_to_hold
 from cryocycle.solver.interface import SOLVER_NAME
 from cryocycle.solver.scaling import constraint_scaling_factors
 from cryocycle.solver.traversal import active_blocks, components, members
+
+#: Scaling serves until a variable has moved by this fraction of its size.
+_NEAR = 0.3
 
 
 class MagnitudeScaler(CustomScalerBase):
@@ -67,6 +72,24 @@ class MagnitudeScaler(CustomScalerBase):
         for block in members(model):
             for constraint, factor in constraint_scaling_factors(block):
                 self.set_constraint_scaling_factor(constraint, factor, overwrite=overwrite)
+
+
+class ScaledPoint:
+    """The values from which a block's variables have just been scaled."""
+
+    def __init__(self, block: Any) -> None:
+        suffixes = (each.__dict__.get("scaling_factor") for each in active_blocks(block))
+        factors = [pair for suffix in suffixes if suffix for pair in suffix_items(suffix)]
+        self._variables = [item for item, _ in factors if item.ctype is Var]
+        self._factors = np.array([factor for item, factor in factors if item.ctype is Var])
+        self._values = self._read()
+
+    def _read(self) -> np.ndarray:
+        return np.array([variable.value for variable in self._variables], dtype=float)
+
+    def is_near(self) -> bool:
+        """Whether that scaling still suits the present values."""
+        return not np.any(np.abs(self._read() - self._values) * self._factors > _NEAR)
 
 
 _scalers: dict[type, MagnitudeScaler] = {}

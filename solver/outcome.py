@@ -10,7 +10,7 @@ import numpy as np
 from cryocycle.core.deadline import check_deadline
 from cryocycle.core.threads import one_blas_thread
 from cryocycle.solver.ipopt import EXACT, Run, run_ipopt
-from cryocycle.solver.predictor import predict
+from cryocycle.solver.predictor import extrapolate, predict
 from cryocycle.solver.program import Bounds, Program, compile_block
 from cryocycle.solver.residuals import Residuals, measure_residuals
 from cryocycle.solver.scaling import DeclaredFactors, Scaling
@@ -116,13 +116,15 @@ def attempt(block: Any, options: Mapping[str, Any], persist: bool = True) -> Out
     start = problem.start
     if contradiction := problem.contradiction():
         return problem.refusal(contradiction)
-    scaling = problem.factors.scaling_at(start)
     if problem.square and not persist and problem.program.unknowns:
-        sides = problem.constraint_bounds.lower
-        start = predict(problem.program, start, problem.variable_bounds, sides, scaling)
-        if (outcome := problem.accept(start, scaling)) is not None:
-            return outcome
-        scaling = problem.factors.scaling_at(start)
+        program, bounds = problem.program, problem.variable_bounds
+        for origin in (extrapolate(program, start, bounds), start):
+            if origin is not None:
+                scaling = problem.factors.scaling_at(origin)
+                start = predict(program, origin, bounds, problem.constraint_bounds.lower, scaling)
+                if (outcome := problem.accept(start, scaling)) is not None:
+                    return outcome
+    scaling = problem.factors.scaling_at(start)
     outcome = problem.solve(start, scaling, curvature=not problem.square)
     if problem.square and persist and not outcome.solved:
         outcome = problem.solve(start, scaling, curvature=True)

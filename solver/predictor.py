@@ -18,6 +18,26 @@ from cryocycle.solver.scaling import Scaling
 _MOST_STEPS = 20
 #: The factorisation is kept while each step cuts the next to this fraction.
 _QUICK = 0.03
+#: A secant is followed for at most this many times its own length.
+_FURTHEST = 2.5
+
+
+def extrapolate(program: Program, x: np.ndarray, bounds: Bounds) -> np.ndarray | None:
+    """``x`` moved along the secant of the last two solutions, if the inputs go on the same way.
+
+    That is so along a sweep, where it saves half of the steps.
+    """
+    if len(program.solutions) < 2 or not np.array_equal(x, program.solutions[-1].unknowns):
+        return None
+    earlier, last = program.solutions
+    before, now = last.inputs - earlier.inputs, program.inputs() - last.inputs
+    if not (moved := before != 0).any() or now[~moved].any():
+        return None
+    ratios = now[moved] / before[moved]
+    if not (0 < ratios[0] < _FURTHEST and np.allclose(ratios, ratios[0], rtol=0.1)):
+        return None
+    trial = x + ratios[0] * (x - earlier.unknowns)
+    return trial if np.all((bounds.lower <= trial) & (trial <= bounds.upper)) else None
 
 
 def predict(

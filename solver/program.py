@@ -27,6 +27,13 @@ class Bounds(NamedTuple):
     upper: np.ndarray
 
 
+class Solved(NamedTuple):
+    """The values of a program's fixed variables and parameters, and of its unknowns for them."""
+
+    inputs: np.ndarray
+    unknowns: np.ndarray
+
+
 class Program:
     """The constraints, and after them the objective, as functions of the unknowns.
 
@@ -35,6 +42,7 @@ class Program:
         constraints: The constraints, in the order of the rows. The objective is the last row.
         equations: The rows of those constraints that have an unknown.
         term_counts: How many terms each row is the sum of.
+        solutions: The last two points that were written to the model.
     """
 
     def __init__(self, system: "System", unknown_slots: np.ndarray) -> None:
@@ -61,6 +69,7 @@ class Program:
         rows = np.unique(self.jacobian_pattern.rows)
         self.equations = rows[rows < len(self.constraints)]
         self._latest: dict[int, tuple[bytes, np.ndarray]] = {}
+        self.solutions: list[Solved] = []
 
     @functools.cached_property
     def _second(self) -> Kernel:
@@ -85,7 +94,12 @@ class Program:
             raise InputError(f"{leaf} {what} no value, or is NaN. Give it a number.")
         return self._slot_values[self._unknown_slots]
 
+    def inputs(self) -> np.ndarray:
+        """The values last read of all that is not unknown."""
+        return self._slot_values[self._column_of_slot < 0]
+
     def write(self, x: np.ndarray) -> None:
+        self.solutions = [*self.solutions[-1:], Solved(self.inputs(), x.copy())]
         for variable, number in zip(self.unknowns, x.tolist(), strict=True):
             variable.set_value(number, skip_validation=True)
 

@@ -56,6 +56,10 @@ _OPERATIONS: dict[str, Callable[..., Any]] = FUNCTIONS | {
     "==": operator.eq,
     "and": casadi.logic_and,
 }
+_ARITHMETIC = frozenset(
+    getattr(casadi, f"OP_{name}")
+    for name in ("INPUT", "OUTPUT", "CONST", "ADD", "SUB", "NEG", "MUL", "DIV")
+)
 
 
 class Derivative(NamedTuple):
@@ -119,9 +123,22 @@ def term_function(steps: tuple[Step, ...]) -> TermFunction:
 
 
 @functools.lru_cache(maxsize=1024)
+def linear_coefficients(law: Law, constants: tuple[Any, ...]) -> tuple[float, ...] | None:
+    """The factor of each numeric argument, if the law is only a sum of multiples of them."""
+    function = _traced(law, constants)
+    if any(function.instruction_id(k) not in _ARITHMETIC for k in range(function.n_instructions())):
+        return None
+    symbols = function.sx_in()
+    slopes = casadi.jacobian(function(*symbols), casadi.vertcat(*symbols))
+    if not slopes.is_constant() or float(function(*[0] * len(symbols))) != 0:
+        return None
+    return tuple(casadi.DM(slopes).full().ravel().tolist())
+
+
+@functools.lru_cache(maxsize=1024)
 def _traced(law: Law, constants: tuple[Any, ...]) -> casadi.Function:
     """A law as a CasADi function of its numeric arguments."""
     unused = iter(constants)
     arguments = [casadi.SX.sym("x") if unit else next(unused) for unit in law.argument_units]
     symbols = [a for a, unit in zip(arguments, law.argument_units, strict=True) if unit]
-    return casadi.Function("law", symbols, [casadi.cse(casadi.SX(law.function(*arguments)))])
+    return casadi.Function("law", symbols, [casadi.SX(law.function(*arguments))])

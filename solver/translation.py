@@ -11,7 +11,14 @@ from pyomo.core.expr import numeric_expr, relational_expr
 from cryocycle.core.errors import InputError
 from cryocycle.core.formula import Formula
 from cryocycle.core.pyomo_internals import Unit
-from cryocycle.solver.term_functions import FUNCTIONS, INPUT, Step, TermFunction, term_function
+from cryocycle.solver.term_functions import (
+    FUNCTIONS,
+    INPUT,
+    Step,
+    TermFunction,
+    linear_coefficients,
+    term_function,
+)
 
 _OPERATION_OF_CLASS = (
     (Formula, "law"),
@@ -111,6 +118,9 @@ class Translator:
                 pending.append((-coefficient, node.arg(0)))
             elif kind == "*" and _kind(node.arg(0)) == "number":
                 pending.append((coefficient * node.arg(0), node.arg(1)))
+            elif kind == "law" and (factors := linear_coefficients(node.law, _constants(node))):
+                operands = zip(factors, _operands(node, kind), strict=True)
+                pending += [(coefficient * factor, operand) for factor, operand in operands]
             elif kind in _LEAVES:
                 slot = self._slot(1.0 if kind == "unit" else node, kind)
                 row.terms.append(Term(self._identity, coefficient, (slot,)))
@@ -163,6 +173,10 @@ class Translator:
         return tuple(steps), tuple(slots)
 
 
+def _constants(formula: Formula) -> tuple[Any, ...]:
+    return tuple(compress(formula.arguments, formula.law.constants))
+
+
 def _operands(node: Any, kind: str) -> Iterator[Any]:
     return compress(node.arguments, node.law.argument_units) if kind == "law" else iter(node.args)
 
@@ -170,7 +184,7 @@ def _operands(node: Any, kind: str) -> Iterator[Any]:
 def _add_steps(steps: list[Step], node: Any, kind: str, positions: list[int]) -> None:
     """Append what computes ``node`` from its operands, which are the steps at ``positions``."""
     if kind == "law":
-        steps.append((node.law, tuple(compress(node.arguments, node.law.constants)), *positions))
+        steps.append((node.law, _constants(node), *positions))
     elif kind == "function":
         if (name := node.getname()) not in FUNCTIONS:
             raise InputError(f"The model uses the function {name}, which is not supported.")

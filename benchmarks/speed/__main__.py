@@ -14,7 +14,10 @@ GROUPS = {**brayton.GROUPS, **flowsheets.GROUPS, **liquefier.GROUPS, **piston.GR
 
 def _import_everything() -> None:
     """Both tools put off some of their imports, which are not to be timed."""
-    for package in map(import_module, ("cryocycle.flowsheet", "cryocycle.cases")):
+    import_module("threadpoolctl")
+    for package in (
+        import_module(f"cryocycle.{name}") for name in ("unitmodels", "flowsheet", "cases")
+    ):
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             if ".examples" not in module.name:
                 import_module(module.name)

@@ -13,9 +13,10 @@ from cryocycle.flowsheet.network.topology import Circuit
 from cryocycle.flowsheet.network.unit import Scatter
 from cryocycle.flowsheet.network.units.load import ROOM_TEMPERATURE
 from cryocycle.properties.ortho_para import NORMAL
-from cryocycle.properties.tables import property_table
 
 _USUAL_PRESSURE, _USUAL_BOILING_PRESSURE = 3e5, 1.2e5
+#: A density, in kg/m3, at which any fluid is an ideal gas.
+_THIN = 1e-6
 #: A circuit that makes cold has this many times the heat capacity of one that it cools.
 _RECYCLE = 10.0
 
@@ -41,7 +42,7 @@ def first_vector(problem: Problem) -> np.ndarray:
         level = math.exp(np.log(pressures).mean()) if pressures else _USUAL_PRESSURE
         x[unknowns.flows][members] = max(flows)
         x[unknowns.pressures][members] = level
-        x[unknowns.enthalpies][members] = property_table(fluid).at(np.array(level)).enthalpy(warm)
+        x[unknowns.enthalpies][members] = fluid.enthalpy(float(warm), _THIN)
     x[list(problem.pinned)] = list(problem.pinned.values())
     return x
 

@@ -265,7 +265,7 @@ class NetworkPlant(WithPistons, MatchedPlant):
                     raise NoSolutionError(str(rebuild)) from rebuild
                 raise Rebuild(str(rebuild), rebuild.settings, self.named_state()) from rebuild
         for stream, state in self.wiring.states.items():
-            if f"{stream}.quality" in self.spec.inputs and self._quality(state) is None:
+            if f"{stream}.quality" in self.spec.inputs and self.quality_of(state) is None:
                 raise NoSolutionError(f"{stream} is given a quality, but would not be saturated.")
         return [*warnings, *self.wiring.exergy.verify()]
 
@@ -301,7 +301,7 @@ class NetworkPlant(WithPistons, MatchedPlant):
                     )
 
     @staticmethod
-    def _quality(state: Any) -> float | None:
+    def quality_of(state: Any) -> float | None:
         fluid = state.params.fluid
         if state.temperature.value > 1.001 * fluid.critical_temperature:
             return None
@@ -318,7 +318,7 @@ class NetworkPlant(WithPistons, MatchedPlant):
             *(
                 f"{s}.quality"
                 for s, state in self.wiring.states.items()
-                if self._quality(state) is None
+                if self.quality_of(state) is None
             ),
             *(f"{name}.{key}" for name, model in self.models.items() for key in model.undefined()),
             *self.wiring.exergy.undefined(),
@@ -387,12 +387,8 @@ class NetworkPlant(WithPistons, MatchedPlant):
         for limit in self._shortcut.limits:
             if limit.side * (limit.bound - values[limit.name]) > 0:
                 values[limit.name] = limit.bound
-        qualities = {s: self._quality(state) for s, state in self.wiring.states.items()}
         values |= {
-            f"{s}.quality": quality for s, quality in qualities.items() if quality is not None
+            f"{s.name}.quality": s.quality for s in solution.streams if s.quality is not None
         }
-        streams = (
-            replace(s, flow=values[f"{s.name}.flow"], quality=qualities[s.name])
-            for s in solution.streams
-        )
+        streams = (replace(s, flow=values[f"{s.name}.flow"]) for s in solution.streams)
         return replace(solution, values=values, streams=tuple(streams))

@@ -1,7 +1,7 @@
 """The shortcut model: a flowsheet's equations on property tables, as residuals of a vector."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from cryocycle.flowsheet.network.formulas import (
 from cryocycle.flowsheet.network.network import Network
 from cryocycle.properties import Fluid, get_fluid
 from cryocycle.properties.para_tables import ParaIsobars
+from cryocycle.properties.roots import density_at
 from cryocycle.properties.tables import property_table
 
 #: Derivatives are differences over this relative step, taken from a point moved at random by the
@@ -46,6 +47,7 @@ class Unknowns:
         self.atoms += [Atom(PARAMETER, name) for name in self.parameters]
         derived = [Atom(key, stream) for key in DERIVED_KEYS for stream in self.streams]
         self.row = {atom: index for index, atom in enumerate([*self.atoms, *derived])}
+        self._read: dict[Formula, set[int]] = {}
         count = len(self.streams)
         self.flows, self.pressures, self.enthalpies = (
             slice(k * count, (k + 1) * count) for k in range(3)
@@ -81,6 +83,11 @@ class Unknowns:
 
     def read_by(self, formula: Formula) -> set[int]:
         """The unknowns on which a formula depends."""
+        if formula not in self._read:
+            self._read[formula] = self._find_read(formula)
+        return self._read[formula]
+
+    def _find_read(self, formula: Formula) -> set[int]:
         sources = {"energy": ("flow", "enthalpy")} | dict.fromkeys(DERIVED_KEYS[:2], STATE_KEYS[1:])
         # Whatever reads a stream's pressure or enthalpy may look up its tables.
         streams = (atom.name for atom in formula.atoms if atom.key not in ("flow", PARAMETER))
@@ -91,10 +98,13 @@ class Unknowns:
         }
 
 
+@cache
 def _enthalpy_floor(fluid: Fluid) -> float:
     """An enthalpy somewhat below that of any state, from which enthalpy grows much as T does."""
-    isobar = fluid.isobar(0.3 * fluid.pressure_scale)
-    return float(isobar.min_enthalpy - 1.5 * fluid.gas_constant * isobar.min_temperature)
+    pressure = 0.3 * fluid.pressure_scale
+    coldest = np.array([fluid.lowest_temperature(pressure)])
+    enthalpy = fluid.enthalpy(coldest, density_at(fluid, pressure, coldest, fluid.condenses))
+    return float((enthalpy - 1.5 * fluid.gas_constant * coldest)[0])
 
 
 class Point:
@@ -102,13 +112,16 @@ class Point:
 
     Args:
         glide: The fraction of its sensible slope with which temperature rises through the dome.
+        thermal: False leaves out temperatures and qualities, and so tabulates no isobars for them.
     """
 
-    def __init__(self, unknowns: Unknowns, x: np.ndarray, glide: float = 0.0) -> None:
+    def __init__(
+        self, unknowns: Unknowns, x: np.ndarray, glide: float = 0.0, thermal: bool = True
+    ) -> None:
         self.unknowns, self.x, self.cache = unknowns, x, dict[Any, Any]()
         pressure, enthalpy = x[unknowns.pressures], x[unknowns.enthalpies]
-        self._temperature, quality, self._latent = np.empty((3, *pressure.shape))
-        for fluid, members in unknowns.by_fluid.items():
+        self._temperature, quality, self._latent = np.ones((3, *pressure.shape))
+        for fluid, members in unknowns.by_fluid.items() if thermal else ():
             isobars: Any = (
                 property_table(fluid).at(pressure[members])
                 if fluid
@@ -188,11 +201,14 @@ class System:
         self, unknowns: Unknowns, equations: Iterable[Equation], free: Collection[int]
     ) -> None:
         self.unknowns, self.free, self.glide = unknowns, np.array(sorted(free), int), LEAST_GLIDE
-        reads = {equation: self._reads(equation).intersection(free) for equation in equations}
+        all_reads = {equation: self._reads(equation) for equation in equations}
+        reads = {equation: read.intersection(free) for equation, read in all_reads.items()}
         linear = [e for e, read in reads.items() if read and _is_linear(e)]
         self._others = [e for e, read in reads.items() if read and not _is_linear(e)]
         self.equations = [*linear, *self._others]
         self.weights = np.array([equation.weight for equation in self.equations])
+        enthalpies = range(len(unknowns.atoms))[unknowns.enthalpies]
+        self._thermal = any(index in enthalpies for e in self.equations for index in all_reads[e])
         self._sides = np.array([equation.side for equation in self.equations])[:, None]
         self._matrix = _coefficients([e.formula for e in linear], unknowns.row)
         self._targets = np.array([e.target for e in linear], float)[:, None]
@@ -236,7 +252,7 @@ class System:
         columns = np.repeat(x[:, None], self._colours.max(initial=0) + 3, axis=1)
         columns[self.free, 1:] += (sizes * self._offsets)[:, None]
         columns[self.free, self._colours + 2] += _STEP * sizes
-        point = Point(self.unknowns, columns, self.glide)
+        point = Point(self.unknowns, columns, self.glide, self._thermal)
         self._scale = self._scales(point)
         residuals = self._residuals(point) * self._scale
         unmet = self._unmet(residuals[:, :1])[:, 0]
@@ -247,7 +263,7 @@ class System:
         return unmet, jacobian, sizes
 
     def residuals(self, columns: np.ndarray) -> np.ndarray:
-        point = Point(self.unknowns, columns, self.glide)
+        point = Point(self.unknowns, columns, self.glide, self._thermal)
         return self._unmet(self._residuals(point) * self._scale)
 
 

@@ -135,9 +135,9 @@ class Shortcut(Problem):
                 )
         x = first.first_vector(self)
         x[self.unknowns.pressures] = [known.get(stream, 1e5) for stream in self.unknowns.streams]
-        point = self.point(x)
+        point = Point(self.unknowns, x[:, None], thermal=False)
         reasons = [
-            self.reason(point, limit)
+            self.reason(self.point(x), limit)
             for limit in self.limits
             if all(atom.key == "pressure" and atom.name in known for atom in limit.formula.atoms)
             and (

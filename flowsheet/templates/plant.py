@@ -76,6 +76,9 @@ class TemplatePlant(Plant):
         with self._reworded():
             self.engine.initialize()
 
+    def scale(self) -> None:
+        self.engine.scale()
+
     def converge(self, final: bool = True, **options: Any) -> None:
         with self._reworded():
             self.engine.converge(final, **options)

@@ -188,7 +188,7 @@ class Curves:
     def __init__(
         self, hot: Sequence[Pass], cold: Sequence[Pass], points: int, span: np.ndarray
     ) -> None:
-        self._span = span
+        self._span, self._pinches = span, dict[bytes, np.ndarray]()
         growth = np.log(np.maximum(span, 1.001))[:, None] / 2
         grid = np.expm1(growth * np.linspace(0, 1, points)) / np.expm1(growth)
         self.hot, self.cold = hot_side, cold_side = Side(hot, grid), Side(cold, grid)
@@ -224,6 +224,11 @@ class Curves:
 
         Unlike UA, this exists for curves that cross and for a duty that is negative.
         """
+        if (key := mean_difference.tobytes()) not in self._pinches:
+            self._pinches[key] = self._find_pinch(mean_difference)
+        return self._pinches[key]
+
+    def _find_pinch(self, mean_difference: np.ndarray) -> np.ndarray:
         mean = np.maximum(mean_difference, 1e-12)
         shape, widths = self.difference - self.pinch[:, None], np.diff(self.position)
         pinch = np.maximum(mean - (widths * shape[:, 1:]).sum(axis=1), 0.1 * mean)

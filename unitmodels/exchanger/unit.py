@@ -366,7 +366,8 @@ class MultiStreamExchangerData(SteadyUnitData):
         """
         curves = self.exact_curves()
         mean = self.mean_difference(self._core_duty(), self.ua[self.now].value)
-        pinch, least = curves.pinch[0], min(map(evaluate, self.differences()))
+        pinch = curves.pinch[0]
+        least = math.exp(min(log.value for log in self.profile.log_difference.values()))
         floor = _CROSS * curves.cold.temperature[0, np.argmin(curves.hot.temperature[0])]
         shift = abs(curves.pinch_for(np.array([mean]))[0] - pinch)
         return float(

@@ -7,6 +7,7 @@ from pyomo.environ import Constraint, Param, Var
 
 from cryocycle.core.errors import ConvergenceError
 from cryocycle.core.formula import evaluate, pyomo_unit
+from cryocycle.properties.roots import is_stable
 from cryocycle.unitmodels.base import suggest
 from cryocycle.unitmodels.recuperator.laws import smaller_duty, within
 
@@ -120,7 +121,19 @@ class LargestDuty:
 
     def is_stale(self) -> bool:
         """Whether a limit has kept its phase while the other inlet passed its boiling point."""
+        if not self._has_wet_limit and all(map(self._is_plainly_true, SIDES)):
+            return False
         return not math.isclose(evaluate(self.heat), self.exact(), rel_tol=1e-4)
+
+    def _is_plainly_true(self, side: str) -> bool:
+        """Whether a limit is a stable state at the other's temperature. That needs no flash."""
+        _, outlet, other = self._streams[side]
+        fluid, temperature = outlet.fluid, other.temperature.value
+        if not temperature > self._unit.freezing_temperature[side].value:
+            return False
+        point = fluid.equation.point(temperature, self._unit.limit_density[side].value)
+        is_root = math.isclose(point.pressure.value, outlet.pressure.value, rel_tol=1e-6)
+        return is_root and bool(is_stable(fluid, point))
 
     def check(self) -> None:
         if self.is_stale():
