@@ -208,8 +208,20 @@ class Specifier:
                 basis = np.vstack([basis, rest / size])
         return chosen
 
+    def _repeats_a_flow(self, names: Sequence[str]) -> bool:
+        """Whether the mass balances make one given flow of others, which differences can miss."""
+        streams = list(self.plant.streams)
+        balances = [
+            np.isin(streams, outlets) * 1.0 - np.isin(streams, inlets)
+            for unit in self.plant.units.values()
+            for inlets, outlets in paths(unit)
+        ]
+        given = [np.isin(streams, [s]) for s in streams if f"{s}.flow" in names]
+        rank = np.linalg.matrix_rank
+        return bool(rank(np.array([*balances, *given])) < rank(np.array(balances)) + len(given))
+
     def is_well_posed(self, names: Sequence[str]) -> bool:
-        if len(names) != self._free.shape[1]:
+        if len(names) != self._free.shape[1] or self._repeats_a_flow(names):
             return False
         rows = np.array([self._rows[name] for name in names])
         if np.linalg.matrix_rank(rows) < len(names):

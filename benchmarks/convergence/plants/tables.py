@@ -12,7 +12,7 @@ Table = Mapping[str, Any]
 _RESERVED = {"optimize", "screen", "fit", "exergy"}
 #: Keys that hold no quantity.
 _STRUCTURE = {"type", "fluid", "inlet", "outlet", "hot", "cold", "independent", "vapour", "liquid"}
-_STRUCTURE |= {"turbines", "compressors", "cells"}
+_STRUCTURE |= {"turbines", "compressors", "cells", "bearing_gas"}
 _UNITS = {
     "flow": "kg/s",
     "pressure": "Pa",

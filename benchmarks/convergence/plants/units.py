@@ -73,8 +73,9 @@ def _exchanger(unit: Table, streams: Streams, nodes: int) -> dict[str, float]:
         "duty": float(found.heat[-1]),
         "ua": found.ua,
         "pinch": found.pinch,
-        "warm_difference": float(found.difference[-1]),
-        "cold_difference": float(found.difference[0]),
+        # A pass that boils may leave colder than it enters, so the ports are not the curve's ends.
+        "warm_difference": max(a.temperature for a, _ in hot) - max(b.temperature for _, b in cold),
+        "cold_difference": min(b.temperature for _, b in hot) - min(a.temperature for a, _ in cold),
     }
     for a, b in passes(unit, "hot") + passes(unit, "cold"):
         values[f"pressure_drop.{a}"] = streams[a].pressure - streams[b].pressure
