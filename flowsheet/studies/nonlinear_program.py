@@ -114,12 +114,16 @@ def _take_step(
 
 
 def broken_limits(plant: Plant, goal: Goal) -> list[tuple[Limit, float]]:
-    """Each of the goal's limits that does not hold at present, with the value reached."""
-    return _broken([limit for limit in _limits(plant, goal) if limit.kind == "limit"])
+    """Each of the goal's limits that does not hold at present, with the value reached.
+
+    One on a rough result must keep some of its room, or the same design solved again may break it.
+    """
+    return _broken([limit for limit in _limits(plant, goal) if limit.kind == "limit"], 0.25)
 
 
-def _broken(limits: list[Limit]) -> list[tuple[Limit, float]]:
-    return [(m, evaluate(smooth(m.quantity))) for m in limits if m.shortfall() > 1e-6]
+def _broken(limits: list[Limit], kept: float = 0.0) -> list[tuple[Limit, float]]:
+    broken = (limit for limit in limits if limit.shortfall() + kept * limit.room > 1e-6)
+    return [(limit, evaluate(smooth(limit.quantity))) for limit in broken]
 
 
 def _release(variable: Any, span: tuple[float, float], reach: float) -> None:
