@@ -135,6 +135,13 @@ class Plant(ABC):
         """
         return iter(())
 
+    def other_starts(self, error: NoSolutionError) -> Iterator[Snapshot]:
+        """Where else a new plant might start, after this one has failed from cold with ``error``.
+
+        At the end it may raise an error that gives a better reason.
+        """
+        return iter(())
+
     def margins(self) -> Mapping[str, Any]:
         """What every optimum must keep at or above zero, by description. Each is of order one."""
         return {}

@@ -1,10 +1,10 @@
 """A fluid tabulated over pressure and enthalpy, for the shortcut model of a flowsheet.
 
-Isobars are tabulated as they are first needed, evenly in ln p, with one at the critical pressure.
-Between two of them a property is interpolated at the same distance from the dome, so the corners
-at the bubble and dew lines stay sharp. Results are within about 1e-4 of the equation of state, and
-1e-2 in dense liquid and beside the critical point. Beyond the fluid's range they carry on in a
-straight line, so that a search may overshoot.
+Isobars are tabulated as they are first needed, by steps in ln p. They crowd together just below the
+critical pressure, where the dome closes. Between two of them a property is interpolated at the same
+distance from the dome, so the corners at the bubble and dew lines stay sharp. Temperatures are
+within about 2e-4 of the equation of state, and 1e-2 in helium near the lambda line. Beyond the
+fluid's range results carry on in a straight line, so that a search may overshoot.
 """
 
 import functools
@@ -16,11 +16,14 @@ import numpy as np
 from cryocycle.properties.fluid import Fluid
 from cryocycle.properties.isobar import Isobar
 
-_SPACING = 0.08
+#: In ln p, below the critical pressure and above it, where enthalpy grows as p itself.
+_SPACING, _DENSE_SPACING = 0.08, 0.04
+#: The dome's width goes as the root of ln(pc / p), and so many more isobars for each unit of that.
+_CROWDING = 10.0
 _LOWEST_PRESSURE = 1.0
 #: All the isobars share one rising array, in which each has a stretch of this length.
 _STRETCH = 4000.0
-#: Boiling raises the tabulated temperature by this fraction, so that it can be inverted.
+#: Boiling raises the tabulated temperature by this fraction of Tc, so that it can be inverted.
 _GLIDE = 1e-7
 _NODES = 300
 
@@ -30,14 +33,29 @@ class _Row(NamedTuple):
 
     ``lines`` holds the enthalpies of those lines, their entropies and the boiling temperature.
     Above the critical pressure both lines are the smooth continuation of the dew line.
+    ``superheat`` is the temperature less the boiling point, over the critical temperature.
     """
 
     lines: tuple[float, ...]
     place: np.ndarray
     entropy_place: np.ndarray
-    reduced_temperature: np.ndarray
+    superheat: np.ndarray
     flow_work: np.ndarray
     enthalpy: np.ndarray
+
+
+def _level(reduced_pressure: Any) -> Any:
+    """The scale of pressure on which the isobars are at whole numbers."""
+    logarithm = np.log(reduced_pressure)
+    below = np.maximum(-logarithm, 0.0)
+    return (logarithm + below) / _DENSE_SPACING - below / _SPACING - _CROWDING * np.sqrt(below)
+
+
+def _reduced_pressure(level: int) -> float:
+    if level >= 0:
+        return math.exp(level * _DENSE_SPACING)
+    half = _CROWDING * _SPACING / 2
+    return math.exp(-((math.sqrt(half**2 - level * _SPACING) - half) ** 2))
 
 
 def _place(value: Any, bubble: Any, dew: Any, scale: float) -> Any:
@@ -79,22 +97,24 @@ def _tabulate(fluid: Fluid, pressure: float, isobar: Isobar) -> _Row:
     temperature, entropy = isobar.temperature(enthalpy), isobar.entropy(enthalpy)
     edge = len(liquid)
     place = _place(enthalpy, bubble, dew, scale)
-    reduced = temperature / temperature[edge] - _GLIDE * (place < -0.5)
+    superheat = (temperature - temperature[edge]) * fluid.gas_constant / scale - _GLIDE * (
+        place < -0.5
+    )
     entropy_place = _place(entropy, entropy[edge - 1], entropy[edge], fluid.gas_constant)
     # A liquid of no width, as at the triple point, would give no slope to carry on with.
     if depth < 1e-2 * scale:
         below = place[:edge] + 1
-        reduced[:edge], entropy_place[:edge] = reduced[edge - 1] + below / 2, below - 1
+        superheat[:edge], entropy_place[:edge] = superheat[edge - 1] + below / 4, below - 1
     flow_work = isobar.pressure / isobar.density(enthalpy)
-    entropy_place, reduced = (
+    entropy_place, superheat = (
         np.clip(_extended(place, column), -0.45 * _STRETCH, 0.45 * _STRETCH)
-        for column in (entropy_place, reduced)
+        for column in (entropy_place, superheat)
     )
     return _Row(
         (bubble, dew, entropy[edge - 1], entropy[edge], temperature[edge]),
         np.r_[-0.4 * _STRETCH, place, 0.4 * _STRETCH],
         entropy_place,
-        reduced,
+        superheat,
         np.r_[flow_work[0], flow_work, flow_work[-1]],
         enthalpy,
     )
@@ -105,6 +125,7 @@ class Isobars:
 
     def __init__(self, table: "PropertyTable", pressure: Any) -> None:
         self.fluid, self.pressure = table.fluid, pressure
+        self._kelvins = self.fluid.enthalpy_scale / self.fluid.gas_constant
         self._columns, self._offset, self._weight, lines = table.locate(pressure)
         self.bubble_enthalpy, self.dew_enthalpy, *self._entropies, self._boiling = lines
 
@@ -123,7 +144,7 @@ class Isobars:
         return _value(self._look_up(key, known, "place"), *lines, self.fluid.enthalpy_scale)
 
     def temperature(self, enthalpy: Any) -> Any:
-        return self._boiling * self.column(enthalpy, "reduced_temperature")
+        return self._boiling + self._kelvins * self.column(enthalpy, "superheat")
 
     def entropy(self, enthalpy: Any) -> Any:
         bubble, dew = self._entropies
@@ -134,7 +155,7 @@ class Isobars:
 
     def enthalpy(self, temperature: Any) -> Any:
         """At the boiling point itself, that of the vapour."""
-        return self._enthalpy(temperature / self._boiling, "reduced_temperature")
+        return self._enthalpy((temperature - self._boiling) / self._kelvins, "superheat")
 
     def enthalpy_at_entropy(self, entropy: Any) -> Any:
         bubble, dew = self._entropies
@@ -148,8 +169,8 @@ class PropertyTable:
 
     def __init__(self, fluid: Fluid) -> None:
         self.fluid = fluid
-        self._least = math.floor(math.log(_LOWEST_PRESSURE / fluid.pressure_scale) / _SPACING)
-        count = math.ceil(math.log(fluid.max_pressure / fluid.pressure_scale) / _SPACING)
+        self._least = math.floor(_level(_LOWEST_PRESSURE / fluid.pressure_scale))
+        count = math.ceil(_level(fluid.max_pressure / fluid.pressure_scale))
         self._lines = np.full((5, count - self._least + 2), np.nan)
         self._rows: dict[int, dict[str, np.ndarray]] = {}
         self._columns: dict[str, np.ndarray] = {}
@@ -169,7 +190,7 @@ class PropertyTable:
         """The arrays, where each pressure's lower isobar is in them, its weight, and its lines."""
         fluid = self.fluid
         pressure = np.minimum(np.maximum(pressure, _LOWEST_PRESSURE), fluid.max_pressure)
-        level = np.log(pressure / fluid.pressure_scale) / _SPACING - self._least
+        level = _level(pressure / fluid.pressure_scale) - self._least
         index = level.astype(np.intp)
         lower, upper = self._lines[:, index], self._lines[:, index + 1]
         if math.isnan(lower[0].sum() + upper[0].sum()):
@@ -181,7 +202,7 @@ class PropertyTable:
 
     def _add(self, indices: list[int]) -> None:
         for index in set(indices) - self._rows.keys():
-            pressure = self.fluid.pressure_scale * math.exp((index + self._least) * _SPACING)
+            pressure = self.fluid.pressure_scale * _reduced_pressure(index + self._least)
             isobar = self.isobar(min(pressure, self.fluid.max_pressure))
             row = _tabulate(self.fluid, pressure, isobar)._asdict()
             self._lines[:, index] = row.pop("lines")

@@ -8,10 +8,6 @@ from cryocycle.flowsheet.network.least_squares import minimise
 from cryocycle.flowsheet.network.shortcut import Equation, Point, System
 from cryocycle.flowsheet.network.starting import Shortcut
 
-#: Newton's method may stall on a corner of the composite curves. A residual within the error of
-#: the tables is then near enough to start the full equations from.
-_NEAR_ENOUGH = 1e-4
-
 
 class DesignFirstShortcut(Shortcut):
     """Looks near the design point before it searches. There may be other steady states."""
@@ -21,7 +17,7 @@ class DesignFirstShortcut(Shortcut):
             return super().solve(start)
         self._refuse_pressures()
         near = self._finish(self._near_design() if start is None else start)
-        if near.error < _NEAR_ENOUGH and not near.broken:
+        if near.is_near_miss:
             return self.point(near.x)
         return super().solve(None if start is None else self._near_design())
 

@@ -23,7 +23,12 @@ _LENGTHS = np.array([1.0, 0.5, 0.2, 0.05])
 
 
 def minimise(
-    system: System, x: np.ndarray, steps: int, least_step: float = 1e-9, damped: bool = True
+    system: System,
+    x: np.ndarray,
+    steps: int,
+    least_step: float = 1e-9,
+    damped: bool = True,
+    tolerance: float = TOLERANCE,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Where the search ends, with the residuals there.
 
@@ -37,7 +42,7 @@ def minimise(
             residuals, jacobian, sizes = system.linearise(x)
             history.append(norm := float(np.linalg.norm(residuals)))
             is_stuck = damped and len(history) > 8 and min(history[-6:]) > 0.9 * min(history[:-6])
-            is_done = not remaining or not np.abs(residuals).max(initial=0) > TOLERANCE
+            is_done = not remaining or not np.abs(residuals).max(initial=0) > tolerance
             if is_done or is_stuck or not (np.isfinite(jacobian).all() and np.isfinite(norm)):
                 break
             damping, longest = (1e-4 * norm**2, 1.5 * radius) if damped else (0.0, 1e3)

@@ -2,10 +2,11 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import AbstractContextManager
+from itertools import islice
 
-from cryocycle.core.errors import DesignWarning, NoSolutionError
+from cryocycle.core.errors import ConvergenceError, DesignWarning, NoSolutionError
 from cryocycle.flowsheet.network import formulas as f
 from cryocycle.flowsheet.network.cold_end import explain_failure, refuse_overload
 from cryocycle.flowsheet.network.design_start import DesignFirstShortcut
@@ -16,7 +17,7 @@ from cryocycle.flowsheet.network.shortcut import Point
 from cryocycle.flowsheet.network.starting import two_steady_states
 from cryocycle.flowsheet.network.unit import UnitModel
 from cryocycle.flowsheet.network.wiring import WET_MARGIN
-from cryocycle.flowsheet.plant import Plant, Rebuild
+from cryocycle.flowsheet.plant import Plant, Rebuild, Snapshot
 from cryocycle.properties import Fluid
 
 #: Hardware is rated at most this often. Until the second count, a step that fails is shortened.
@@ -25,6 +26,9 @@ _MOST_RATINGS, _MOST_SHORTENED = 14, 9
 _MISSED = 0.15
 #: Flows that differ by this fraction belong to different steady states.
 _OTHER_FLOW = 0.02
+_MOST_OTHER_STARTS = 2
+#: The key that marks a start as one that the search has found, which needs no solving again.
+_FOUND = "shortcut"
 
 
 class MatchedPlant(Plant):
@@ -55,13 +59,26 @@ class MatchedPlant(Plant):
     def _start_from(self, saved: Mapping[str, float]) -> None:
         """Solve the shortcut model, unless the saved state is a better solution than it gives."""
         shortcut, self._saved_point = self._shortcut_with(self._ratings), None
-        if (x := shortcut.vector(saved)) is not None and shortcut.is_exact_solution(x):
-            self._shortcut = shortcut
+        x, self._shortcut = shortcut.vector(saved), shortcut
+        if x is not None and _FOUND in saved:
+            self._point = shortcut.point(x)
+        elif x is not None and shortcut.is_exact_solution(x):
             self._point = self._saved_point = shortcut.point(x)
         else:
             self._solve_shortcut(
                 saved, [name for name in self._ratings if name.endswith("efficiency")]
             )
+        self._first_search = self._shortcut
+
+    def other_starts(self, error: NoSolutionError) -> Iterator[Snapshot]:
+        search = self._first_search
+        is_doubtful = search.is_near_miss
+        if not (is_doubtful or isinstance(error, ConvergenceError)):
+            return
+        for point in islice(iter(search.another, None), _MOST_OTHER_STARTS):
+            yield {name: [x] for name, x in self._named(point).items()} | {_FOUND: [1.0]}
+        if is_doubtful and isinstance(error, ConvergenceError):
+            raise search.refusal() from error
 
     def _solve_shortcut(self, near: Mapping[str, float], provisional: Collection[str] = ()) -> None:
         self._shortcut = self._shortcut_with(self._ratings)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from cryocycle.flowsheet.network.para import PRODUCT_LAWS
 from cryocycle.flowsheet.network.ratings import sizings
 from cryocycle.flowsheet.network.schema import numbers
 from cryocycle.flowsheet.network.shortcut import Point
+from cryocycle.flowsheet.network.undetermined import not_unique, undetermined
 from cryocycle.flowsheet.network.wiring import WET_MARGIN, Wiring, is_variable
 from cryocycle.flowsheet.plant import Rebuild, check_range, smooth
 from cryocycle.properties import State, check_states
@@ -29,6 +31,8 @@ from cryocycle.properties import State, check_states
 _CLOSURE = 1e-7
 #: A stream whose quality is this near 0 or 1 is saturated.
 _SATURATED = 1e-6
+#: A quality below this may be within the rounded corner at the bubble line.
+_TRACE = 1e-2
 _MOST_ADJUSTMENTS, _MOST_ITERATIONS = 4, 25
 _MOST_REFINEMENTS = 3
 _SHORTEST_STEP = 1 / 64
@@ -43,6 +47,7 @@ class NetworkPlant(WithPistons, MatchedPlant):
     # In longer moves the nodes leave the corners and pinches for which they were placed.
     widest_move = 0.2
     _is_estimate = False
+    _undetermined: Mapping[str, str] = MappingProxyType({})
 
     def build(self, fs: Any) -> Mapping[str, Any]:
         self.network = network = network_of(self.spec.given)
@@ -71,6 +76,9 @@ class NetworkPlant(WithPistons, MatchedPlant):
                     variable.set_value(quantity.default if start is None else start)
         return self.wiring.quantities
 
+    def fix_inputs(self, inputs: Mapping[str, Any]) -> None:
+        super().fix_inputs({n: x for n, x in inputs.items() if n not in self._undetermined})
+
     def _late(self) -> list[str]:
         """The given results of which the shortcut model knows nothing, such as a wheel's speed."""
         known = {*self.network.formulas, *self.network.design_inputs}
@@ -88,6 +96,10 @@ class NetworkPlant(WithPistons, MatchedPlant):
             self.wiring.exergy.estimate()
             results = self.quantities | self.wiring.results
             self._estimates = {name: evaluate(smooth(results[name])) for name in self._late()}
+        self._undetermined = undetermined(self._shortcut, self._point)
+        for name, stream in self._undetermined.items():
+            self.quantities[name].unfix()
+            self.wiring.states[stream].enth_mass.fix()
         self.wiring.follow_extremes()
         self._is_estimate = True
         self._steps = [
@@ -256,6 +268,12 @@ class NetworkPlant(WithPistons, MatchedPlant):
         check_states(self.model.fs)
         self._check_balances(point)
         warnings, self._notes = list(self._notes), []
+        for name, stream in self._undetermined.items():
+            if not math.isclose(
+                self[name], self.spec[name], abs_tol=_CLOSURE * self[f"{stream}.temperature"]
+            ):
+                raise ConvergenceError(f"{name} cannot be met while {stream} is wet.")
+            warnings.append(not_unique(name, stream))
         for name, model in self.models.items():
             try:
                 warnings += model.verify()
@@ -390,5 +408,14 @@ class NetworkPlant(WithPistons, MatchedPlant):
         values |= {
             f"{s.name}.quality": s.quality for s in solution.streams if s.quality is not None
         }
-        streams = (replace(s, flow=values[f"{s.name}.flow"]) for s in solution.streams)
+        for stream in solution.streams:
+            names = f"{stream.name}.density", f"{stream.name}.volume_flow"
+            # The model rounds the corner at the bubble line, where a trace of vapour is bulky.
+            if 0 < (stream.quality or 0) < _TRACE and not self.spec.inputs.keys() & {*names}:
+                density = self.wiring.states[stream.name].state().density
+                values |= zip(names, (density, stream.flow / density), strict=True)
+        streams = (
+            replace(s, flow=values[f"{s.name}.flow"], density=values[f"{s.name}.density"])
+            for s in solution.streams
+        )
         return replace(solution, values=values, streams=tuple(streams))

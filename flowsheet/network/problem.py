@@ -84,10 +84,23 @@ class Problem:
     def breaks(self, point: Point, limit: Limit) -> bool:
         formula = limit.formula
         if limit.kind == "flow" and self.network.needs_flow(stream := formula.atoms[0].name):
-            flows = (f.flow(s).value(point)[0] for s in self.network.circuit_of[stream].streams)
-            return bool(formula.value(point)[0] < 0.1 * _ROUND_OFF * max(flows))
+            return self._has_stopped(point, stream)
         excess = -limit.side * formula.residual(point, limit.bound)[0] / formula.size(point)
         return bool(excess > (_ROUND_OFF if self.is_hydraulic(formula) else _TABLE_ERROR))
+
+    def _has_stopped(self, point: Point, stream: str) -> bool:
+        """Whether a flow is nothing beside others of its circuit, or beside those that set it."""
+        network, circuit = self.network, self.network.circuit_of[stream].streams
+
+        def moles(name: str) -> float:
+            return float(f.flow(name).value(point)[0] * self.fluids[name].gas_constant)
+
+        if moles(stream) < 0.1 * _ROUND_OFF * max(map(moles, circuit)):
+            return True
+        unit = network.destination.get(stream)
+        if unit is None or any(f"{name}.flow" in self.values for name in circuit):
+            return False
+        return moles(stream) < _ROUND_OFF * max(map(moles, unit.inlets))
 
     def reason(self, point: Point, limit: Limit) -> str:
         """Why no plant can be at a point that breaks ``limit``."""

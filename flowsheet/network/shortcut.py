@@ -37,6 +37,7 @@ class Unknowns:
             size. Only the flows that no unit divides by may be negative.
         para: The place of the para fraction of each stream that has one.
         row: The place of each atom in the vector, or after it for a derived one.
+        work: A count that grows with the time spent on evaluating points.
     """
 
     def __init__(self, network: Network, fluids: Mapping[str, Fluid]) -> None:
@@ -47,6 +48,7 @@ class Unknowns:
         self.atoms += [Atom(PARAMETER, name) for name in self.parameters]
         derived = [Atom(key, stream) for key in DERIVED_KEYS for stream in self.streams]
         self.row = {atom: index for index, atom in enumerate([*self.atoms, *derived])}
+        self.work = 0
         self._read: dict[Formula, set[int]] = {}
         count = len(self.streams)
         self.flows, self.pressures, self.enthalpies = (
@@ -118,6 +120,7 @@ class Point:
     def __init__(
         self, unknowns: Unknowns, x: np.ndarray, glide: float = 0.0, thermal: bool = True
     ) -> None:
+        unknowns.work += len(unknowns.streams) + 10
         self.unknowns, self.x, self.cache = unknowns, x, dict[Any, Any]()
         pressure, enthalpy = x[unknowns.pressures], x[unknowns.enthalpies]
         self._temperature, quality, self._latent = np.ones((3, *pressure.shape))
@@ -261,6 +264,11 @@ class System:
         jacobian[self._rows, self._columns] = changes / _STEP
         jacobian[(self._sides[:, 0] != 0) & (unmet == 0)] = 0
         return unmet, jacobian, sizes
+
+    def miss(self, equation: Equation, x: np.ndarray) -> float:
+        """The residual of any equation at ``x``, unscaled."""
+        with np.errstate(all="ignore"):
+            return float(equation.residual(Point(self.unknowns, x[:, None], self.glide))[0])
 
     def residuals(self, columns: np.ndarray) -> np.ndarray:
         point = Point(self.unknowns, columns, self.glide, self._thermal)

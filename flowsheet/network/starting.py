@@ -1,18 +1,10 @@
-"""A solution of the shortcut model, for any layout and with no guess from the user.
+"""The search for a solution of the shortcut model, in any layout, or for the reason against one.
 
-Each attempt goes through the same stages, all of them least-squares problems:
-
-1. Flows and pressures, from the balances and the values given for them.
-2. Enthalpies, as if each unit were a usual one. From warm, this is a cool-down. The flows are then
-   scaled to the duties and conductances that are given.
-3. Everything together, while the usual values count for less and less, and at last for nothing.
-
-Limits, such as that temperatures do not cross, are penalties, which are zero at a true solution. If
-an attempt fails, the next starts from other usual values, drawn from a seeded sequence.
+If an attempt fails, the next starts from other usual values, drawn from a seeded sequence. Between
+attempts, the search tries to leave the false minima at which they have ended.
 """
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -20,55 +12,32 @@ import numpy as np
 from cryocycle.core.errors import DesignWarning, NoSolutionError
 from cryocycle.flowsheet.network import first_guesses as first
 from cryocycle.flowsheet.network import formulas as f
-from cryocycle.flowsheet.network.least_squares import minimise
-from cryocycle.flowsheet.network.limits import Limit
+from cryocycle.flowsheet.network.attempts import SOLVED, Attempt, Attempts, scatter_of
 from cryocycle.flowsheet.network.problem import Problem
-from cryocycle.flowsheet.network.shortcut import LEAST_GLIDE, Equation, Point, System
-from cryocycle.flowsheet.network.unit import Scatter
+from cryocycle.flowsheet.network.shortcut import Point, System
 
-_MOST_ATTEMPTS = 24
-#: The attempts stop when their number times that of the streams reaches this, but not before four.
-_MOST_WORK = 260
+_LEAST_ATTEMPTS, _MOST_ATTEMPTS = 3, 18
+#: The search stops at this much work, which is about five seconds. It reads no clock, so that it
+#: has the same outcome on any machine.
+_MOST_WORK = 50_000
 #: So many attempts that end at one impossible root show that no other is to be expected.
 _REPEATS = 7
+#: So many of the values that a false minimum misses are given up, one at a time.
+_MOST_GIVEN_UP = 3
 _MOST_REASONS = 4
-#: The largest residual of a solution.
-_SOLVED = 2e-6
-#: The largest that the tables leave at a solution of the full equations.
+#: The largest residual that the tables leave at a solution of the full equations.
 _TABLE_MISS = 2e-3
-#: The weight of the usual values in each step of the last stage, with the glide of boiling there.
-_EASING = ((1.0, 0.05), (0.2, 0.02), (0.03, 0.005))
+#: A pinch below this fraction of the temperature is closed.
+_CLOSED = 2e-5
 #: A second steady state is sought from flows this many times as large.
 _LESS_FLOW = 0.15
 
 
-@dataclass
-class Attempt:
-    """Where one search ended.
-
-    Attributes:
-        error: Its largest residual.
-        worst: The quantities or units whose residuals are near that.
-        broken: The limits that do not hold there.
-    """
-
-    x: np.ndarray
-    error: float
-    worst: list[str]
-    broken: list[Limit]
-
-    @property
-    def is_root(self) -> bool:
-        return self.error < _SOLVED
-
-    @property
-    def is_solution(self) -> bool:
-        return self.is_root and not self.broken
-
-
-class Shortcut(Problem):
+class Shortcut(Attempts):
     """A ``Problem`` with the search for its solution."""
 
+    #: Whether the last point found only misses a solution by little. The full equations decide.
+    is_near_miss = False
     warnings: tuple[DesignWarning, ...] = ()
     #: Called once two attempts have failed. It ends the search if it finds why none can succeed.
     explain: Callable[[Problem], None] | None = None
@@ -87,22 +56,75 @@ class Shortcut(Problem):
     def solve(self, start: np.ndarray | None = None) -> Point:
         """A solution, near ``start`` if there is one, or ``NoSolutionError`` with the reason."""
         self._refuse_pressures()
-        if near := self.near(start):
-            return near
-        failures: list[Attempt] = []
-        for number in range(min(max(4, _MOST_WORK // len(self.network.streams)), _MOST_ATTEMPTS)):
-            for attempt in self._attempt(number):
-                if attempt.is_solution:
-                    return self.point(self.cheapest(attempt.x))
-                failures.append(attempt)
-            if number < 2 and (point := self._without_provisional(number)):
-                return point
-            if number == 1 and self.explain:
+        self._refuse_temperatures()
+        if point := self.near(start) or self.another():
+            return point
+        raise self.refusal()
+
+    def another(self) -> Point | None:
+        """The next point that the search finds, which is none of those before."""
+        return next(self._search, None)
+
+    @cached_property
+    def _failures(self) -> list[Attempt]:
+        return []
+
+    @cached_property
+    def _search(self) -> Iterator[Point]:
+        return self._points()
+
+    def _points(self) -> Iterator[Point]:
+        failures, offered = self._failures, list[np.ndarray]()
+        # A plant whose pinch has closed may be only a stalled form of the one that was meant.
+        closed: list[Attempt] = []
+
+        def offer(solution: Attempt) -> Iterator[Point]:
+            if not any(map(solution.is_at, offered)):
+                self.is_near_miss = False
+                offered.extend([solution.x, x := self.cheapest(solution.x)])
+                yield self.point(x)
+
+        for number, attempts in enumerate(self._rounds()):
+            for attempt in attempts:
+                if not attempt.is_solution:
+                    failures.append(attempt)
+                elif number < 2 and self._has_closed_pinch(attempt.x):
+                    closed.append(attempt)
+                else:
+                    yield from offer(attempt)
+            while number and closed:
+                yield from offer(closed.pop(0))
+            if number < 2 and not closed and (point := self._without_provisional(number)):
+                yield point
+            if number == 1 and self.explain and not offered:
                 self.explain(self)
-            roots = [attempt.x for attempt in failures if attempt.is_root]
-            if sum(_is_same(x, roots[-1]) for x in roots) >= _REPEATS:
-                break
-        raise self._refusal(failures)
+            misses = [a for a in failures if a.is_near_miss and not any(map(a.is_at, offered))]
+            if number > 1 and misses:
+                self.is_near_miss = True
+                offered.append((miss := min(misses, key=lambda attempt: attempt.error)).x)
+                yield self.point(self._most_usual(miss))
+            roots = [attempt for attempt in failures if attempt.is_root]
+            if sum(root.is_at(roots[-1].x) for root in roots) >= _REPEATS:
+                return
+
+    def _rounds(self) -> Iterator[Iterator[Attempt]]:
+        """Attempts from usual values, and from the second on, a way out of the best minimum."""
+        left: list[np.ndarray] = []
+        for number in range(_MOST_ATTEMPTS):
+            if number >= _LEAST_ATTEMPTS and self.unknowns.work > _MOST_WORK:
+                return
+            yield self._attempt(number)
+            # A minimum that breaks no limit goes first, and each before any is tried again.
+            untried = [
+                (rank + len(failed.broken), failed.error, rank, failed)
+                for failed in self._failures
+                for rank in [sum(map(failed.is_at, left))]
+                if rank < _MOST_GIVEN_UP and np.isfinite(failed.error)
+            ]
+            if number and untried and self.unknowns.work <= _MOST_WORK:
+                *_, rank, failed = min(untried, key=lambda entry: entry[:2])
+                left.append(failed.x)
+                yield self._leave_minimum(failed, rank)
 
     def _without_provisional(self, number: int) -> Point | None:
         if not self.provisional:
@@ -121,7 +143,7 @@ class Shortcut(Problem):
         """Whether ``x`` misses a solution by about the error of the tables, as a true one does."""
         system = System(self.unknowns, [*self.balances, *self.given], self.free)
         with np.errstate(all="ignore"):
-            return bool(_SOLVED < np.abs(system.linearise(x)[0]).max(initial=0) < _TABLE_MISS)
+            return bool(SOLVED < np.abs(system.linearise(x)[0]).max(initial=0) < _TABLE_MISS)
 
     def _refuse_pressures(self) -> None:
         """Refuse pressures that are wrong whatever the flows and temperatures are."""
@@ -148,65 +170,17 @@ class Shortcut(Problem):
         if reasons:
             raise NoSolutionError("\n".join(reasons[:_MOST_REASONS]))
 
-    def _attempt(self, number: int) -> Iterator[Attempt]:
-        unknowns, scatter = self.unknowns, _scatter(number)
-        x = first.first_vector(self)
-        usual = list(first.usual_values(self, scatter, x))
-        thermal = self.free & {*range(len(x))[unknowns.enthalpies], *unknowns.para.values()}
+    def _refuse_temperatures(self) -> None:
+        """Refuse given temperatures between which a unit cannot work, whatever else is."""
+        known = {s: self.values.get(f"{s}.temperature") for s in self.network.streams}
+        for unit in self.network.units.values():
+            if reason := unit.conflict(known, self.values):
+                raise NoSolutionError(f"The plant cannot work as specified.\n{reason}")
 
-        sizes = first.flows_near(self, x, scatter(1.0, 3.0), 0.003)
-        equations = (*self.balances, *self.given, *usual, *sizes, *self.penalties)
-        hydraulic = [equation for equation in equations if self.is_hydraulic(equation.formula)]
-        # Flows shrink together where they are too large, but one alone vanishes where too small.
-        x[list(self.free.intersection(range(len(unknowns.streams))))] *= 10
-        x, _ = minimise(System(unknowns, hydraulic, self.free - thermal), x, 30, 1e-2)
-
-        intensive = [equation for equation in self.given if not first.is_extensive(self, equation)]
-        cooling = System(unknowns, [*self.balances, *intensive, *usual], thermal)
-        cooling.glide = _EASING[0][1]
-        x, _ = minimise(cooling, first.with_known_states(self, x), 10, 0.05)
-        x, _ = minimise(cooling, first.scaled_to_size(self, x, scatter), 4, 0.05)
-
-        attempt = self._finish(
-            self._ease(x, [*usual, *first.flows_near(self, x, 1.0, 0.02)], scatter)
-        )
-        yield attempt
-        if not attempt.is_solution:
-            # Plain Newton steps may leave a false minimum. And without the limits there may be a
-            # root, which shows what the plant would have to do.
-            yield self._finish(attempt.x, plain=True)
-
-    def _ease(self, x: np.ndarray, usual: list[Equation], scatter: Scatter) -> np.ndarray:
-        # Later attempts let some given values count for little at first.
-        given = [
-            e._replace(weight=e.weight * min(scatter(1.0, 10.0), 1.0)) if e.weight == 1 else e
-            for e in self.given
-        ]
-        system = System(self.unknowns, [*self.balances, *given, *self.penalties, *usual], self.free)
-        is_usual, weights = (
-            np.isin(list(map(id, system.equations)), list(map(id, usual))),
-            system.weights,
-        )
-        for weight, system.glide in _EASING:
-            system.weights = np.where(is_usual, weight * weights, np.maximum(weights, 1 - weight))
-            x, _ = minimise(system, x, 12, 0.02)
-        return x
-
-    @cached_property
-    def _system(self) -> System:
-        return System(self.unknowns, [*self.balances, *self.given, *self.penalties], self.free)
-
-    def _finish(self, x: np.ndarray, plain: bool = False) -> Attempt:
-        system = self._system
-        is_limit = np.array([bool(equation.side) for equation in system.equations], bool)
-        system.weights = np.array([e.weight * (not (plain and e.side)) for e in system.equations])
-        system.glide = LEAST_GLIDE
-        x, residuals = minimise(system, x, 25 if plain else 40, damped=not plain)
-        errors = np.abs(np.where(is_limit, 0, np.nan_to_num(residuals, nan=np.inf)))
-        error, point = float(errors.max(initial=0)), self.point(x)
-        worst = (system.equations[i].name for i in np.argsort(-errors)[:6] if errors[i] > error / 4)
-        broken = [limit for limit in self.limits if self.breaks(point, limit)]
-        return Attempt(x, error, list(dict.fromkeys(worst)), broken)
+    def _has_closed_pinch(self, x: np.ndarray) -> bool:
+        point = self.point(x)
+        pinches = (limit.formula for limit in self.limits if limit.kind == "pinch")
+        return any(pinch.value(point)[0] < _CLOSED * pinch.size(point) for pinch in pinches)
 
     def largest_stream(self, x: np.ndarray) -> str:
         flows = dict(zip(self.network.streams, x, strict=False))
@@ -222,10 +196,12 @@ class Shortcut(Problem):
         has_ua = any(n.endswith((".ua", ".ua_factor")) for n in self.values)
         if not has_ua or self._is_set_by_flows(largest):
             return x
-        scatter = _scatter(0)
+        scatter = scatter_of(0)
         usual = [*first.usual_values(self, scatter, x), *first.flows_near(self, x, _LESS_FLOW, 0.3)]
         other = self._finish(self._ease(x, usual, scatter))
-        if not other.is_solution or _is_same(other.x, x):
+        if not other.is_solution or other.is_at(x):
+            return x
+        if self._has_closed_pinch(other.x) and not self._has_closed_pinch(x):
             return x
         names = ("cycle.input_power", f"{largest}.flow")
         costs = [[self.value(self.point(each), name) for name in names] for each in (x, other.x)]
@@ -246,7 +222,9 @@ class Shortcut(Problem):
         rows = np.vstack([jacobian, np.equal(sorted(free), index)])
         return bool(np.linalg.matrix_rank(rows, 1e-5) == np.linalg.matrix_rank(jacobian, 1e-5))
 
-    def _refusal(self, failures: list[Attempt]) -> NoSolutionError:
+    def refusal(self) -> NoSolutionError:
+        """Why the search has found no solution."""
+        failures = self._failures
         roots = [attempt for attempt in failures if attempt.is_root]
         best = min(
             roots or failures, key=lambda attempt: len(attempt.broken) if roots else attempt.error
@@ -278,12 +256,3 @@ def two_steady_states(stream: str, low: float, high: float) -> DesignWarning:
         f"The same values also fit a steady state with {stream}.flow = {high:.4g} kg/s. This "
         f"one, with {low:.4g} kg/s, takes less power. For the other, give that flow instead.",
     )
-
-
-def _scatter(attempt: int) -> Scatter:
-    random, reach = np.random.default_rng(attempt), min(attempt / 2, 1.5)
-    return lambda usual, spread: float(usual * spread ** (reach * random.uniform(-1, 1)))
-
-
-def _is_same(x: np.ndarray, other: np.ndarray) -> bool:
-    return bool(np.allclose(x, other, rtol=1e-2, atol=1e-9))

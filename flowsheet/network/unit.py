@@ -61,8 +61,24 @@ class Guess(NamedTuple):
     unless: tuple[str, ...] = ()
 
 
-#: Gives a number near the first, within the factor that is second. A first try gets it unchanged.
-Scatter = Callable[[float, float], float]
+@dataclass(frozen=True)
+class Scatter:
+    """How one attempt of the search departs from the usual values. The first departs from none.
+
+    Attributes:
+        reach: The power of each value's own spread by which it may differ.
+        firmness: The weight of the guesses that keep each exchanger busy and in balance.
+        approach: By what factor all the exchangers' temperature differences are wider than usual.
+    """
+
+    random: np.random.Generator
+    reach: float = 0.0
+    firmness: float = 0.0
+    approach: float = 1.0
+
+    def __call__(self, usual: float, spread: float) -> float:
+        """A number near ``usual``, within the factor ``spread`` at a reach of 1."""
+        return float(usual * spread ** (self.reach * self.random.uniform(-1, 1)))
 
 
 def variable(key: str, unit: str, meaning: str, span: Range = POSITIVE, **more: Any) -> Quantity:
@@ -235,6 +251,12 @@ class Unit(ABC):
 
         ``shown`` gives the value of any quantity there, by its full name and with its unit.
         """
+        return None
+
+    def conflict(
+        self, temperatures: Mapping[str, float | None], values: Mapping[str, float]
+    ) -> str | None:
+        """Why it cannot work, if the given ``values`` and stream ``temperatures`` alone show it."""
         return None
 
     def wet_streams(self, point: Point, margin: float) -> Iterable[str]:

@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -128,11 +128,11 @@ def _from_snapshot(spec: Specification, start: Snapshot) -> Checked | None:
 
 def _from_cold(spec: Specification) -> Checked:
     if not spec.free:
-        return _from_estimate(spec, {})
+        return _directly(spec)
     if not _plant_class(spec).starts_from_names:
         return _by_continuation(spec, _MOST_ESTIMATES)
     try:
-        return _from_estimate(spec, {})
+        return _directly(spec)
     except NoSolutionError as refusal:
         check_deadline()
         if has_laws(spec):
@@ -149,6 +149,20 @@ def _from_cold(spec: Specification) -> Checked:
             raise
         except NoSolutionError:
             raise refusal from None
+
+
+def _directly(spec: Specification) -> Checked:
+    """Solve from the plant's own starting point, or else from the others that it can find."""
+    built: list[Plant] = []
+    try:
+        return _from_estimate(spec, {}, built=built.append)
+    except NoSolutionError as error:
+        check_deadline()
+        with physical_errors():
+            for start in built[0].other_starts(error) if built else ():
+                with contextlib.suppress(NoSolutionError):
+                    return _from_estimate(spec, {}, start)
+        raise
 
 
 def _by_continuation(spec: Specification, most_estimates: int) -> Checked:
@@ -193,11 +207,14 @@ def _same_end(first: OutOfReach, second: OutOfReach) -> bool:
 
 
 def _from_estimate(
-    spec: Specification, estimate: Mapping[str, float], start: Snapshot | None = None
+    spec: Specification,
+    estimate: Mapping[str, float],
+    start: Snapshot | None = None,
+    built: Callable[[Plant], None] = lambda plant: None,
 ) -> Checked:
     """Solve with the freed inputs at ``estimate``, then free them; rebuild as the plant asks.
 
-    With no estimate, the plant solves for them directly.
+    With no estimate, the plant solves for them directly. ``built`` is shown each new plant.
     """
     for remaining in reversed(range(_MOST_REBUILDS)):
         check_deadline()
@@ -205,6 +222,7 @@ def _from_estimate(
         try:
             with physical_errors():
                 plant = _plant_class(spec)(spec.natural(estimate) if estimate else spec, start)
+                built(plant)
                 plant.initialize_towards(spec)
                 plant.converge(final=not estimate, max_iter=_COLD_ITERATIONS)
                 if not estimate:

@@ -92,6 +92,10 @@ class TemplatePlant(Plant):
             warnings = [w for w in self.engine.verify() if w.code != "cryogen-bought"]
         return [replace(warning, message=self._reword(warning.message)) for warning in warnings]
 
+    def other_starts(self, error: NoSolutionError) -> Iterator[Snapshot]:
+        with self._reworded():
+            yield from self.engine.other_starts(error)
+
     def margins(self) -> Mapping[str, Any]:
         return {self._reword(rule): margin for rule, margin in self.engine.margins().items()}
 

@@ -53,8 +53,11 @@ class Mesh:
         return cls(tuple(np.linspace(0, 1, cells + 1).tolist()), {})
 
 
-def find_corners(curves: Curves) -> list[Corner]:
-    """The distinct corners inside the exchanger, from its cold end."""
+def find_corners(curves: Curves, least_gap: float = 0.0) -> list[Corner]:
+    """The distinct corners inside the exchanger, from its cold end.
+
+    Those within ``least_gap`` of another in position are left out, whatever their temperatures.
+    """
     corners = []
     for name, side in (("hot", curves.hot), ("cold", curves.cold)):
         found = [
@@ -79,7 +82,10 @@ def find_corners(curves: Curves) -> list[Corner]:
             apart = _SAME + 0.01 * spare / corner.temperature
             if all(
                 abs(corner.position - position) > 50 * _SAME
-                or abs(corner.temperature / temperature - 1) > apart
+                or (
+                    abs(corner.temperature / temperature - 1) > apart
+                    and abs(corner.position - position) >= least_gap
+                )
                 for position, temperature in taken
             ):
                 taken.append((corner.position, corner.temperature))
@@ -97,7 +103,9 @@ def _smooth_pinch(curves: Curves) -> float:
     return middle + float(step / 2 * (before - after) / bend if bend > 0 else 0)
 
 
-def design_mesh(curves: Curves, pinch: float, cells: int | None = None) -> Mesh:
+def design_mesh(
+    curves: Curves, pinch: float, cells: int | None = None, least_gap: float = 0.0
+) -> Mesh:
     """The mesh for one exchanger whose curves are moved apart to a positive ``pinch``.
 
     Without ``cells``, it has as many as its accuracy needs. Corners that outnumber the pairs of
@@ -105,7 +113,7 @@ def design_mesh(curves: Curves, pinch: float, cells: int | None = None) -> Mesh:
     """
     position, difference = curves.position[0], curves.difference[0] - curves.pinch[0] + pinch
     integral = np.r_[0.0, np.cumsum(curves.resistances(np.array([pinch]))[0])]
-    corners = find_corners(curves)[: None if cells is None else cells // 2 - 1]
+    corners = find_corners(curves, least_gap)[: None if cells is None else cells // 2 - 1]
     edges: list[tuple[float, Corner | None]] = [(c.position, c) for c in corners]
     edges = [(0.0, None), *edges, (1.0, None)]
     sampled = position[np.argmin(difference)]

@@ -66,11 +66,12 @@ class Profile(ScalarBlock):
     Attributes:
         states: The state array of each pass, by name.
         conductance: The UA that the curves need, as an expression.
+        least_gap: Corners that are nearer together than this share a node, when it is next meshed.
     """
 
     def __init__(self, sides: Mapping[str, Sequence[PassEnds]], duty: Any, cells: int) -> None:
         super().__init__(concrete=True)
-        self.sides, self.cells = sides, cells
+        self.sides, self.cells, self.least_gap = sides, cells, 0.0
         self.nodes = RangeSet(0, cells, doc="Cell boundaries, from the cold end")
         self.inner = RangeSet(1, cells - 1)
         self.position = Var(self.inner, doc="Fraction of the duty passed")

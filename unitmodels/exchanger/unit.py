@@ -337,7 +337,7 @@ class MultiStreamExchangerData(SteadyUnitData):
         elif pinch is None:
             pinch = max(float(curves.pinch[0]), _CROSS * float(curves.cold.temperature[0, 0]))
         pinch = max(pinch, 1e-40)
-        self.profile.place(design_mesh(curves, pinch, self.profile.cells))
+        self.profile.place(design_mesh(curves, pinch, self.profile.cells, self.profile.least_gap))
         self.profile.load(curves, pinch)
         if self.config.has_core:
             self.core.estimate()

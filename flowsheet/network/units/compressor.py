@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from cryocycle import unitmodels
 from cryocycle.core.names import EFFICIENCY, Quantity, Range
 from cryocycle.flowsheet.network.formulas import (
@@ -11,6 +13,7 @@ from cryocycle.flowsheet.network.formulas import (
     Function,
     Point,
     Ratio,
+    density,
     energy,
     enthalpy,
     entropy,
@@ -31,6 +34,8 @@ from cryocycle.flowsheet.network.unit import (
 from cryocycle.flowsheet.network.units.load import ROOM_TEMPERATURE
 
 _ADIABATIC = variable("efficiency", "", "isentropic efficiency, with no cooling", EFFICIENCY)
+#: The logarithm of a pressure ratio below which the trapezium rule beats the tables.
+_SMALL_LIFT = 0.25
 _COOLED = variable(
     "isothermal_efficiency",
     "",
@@ -72,7 +77,12 @@ class Compressor(Unit):
 
         def isentropic_rise(point: Point) -> Any:
             ideal = point.isobars(outlet).enthalpy_at_entropy(entropy(point, inlet))
-            return ideal - enthalpy(inlet).value(point)
+            rise = ideal - enthalpy(inlet).value(point)
+            # A booster's small rise would be lost in the tables' error, but not the work v dp.
+            low, high = point.isobars(inlet), point.isobars(outlet)
+            start, end = low.pressure / density(point, inlet), high.pressure / high.density(ideal)
+            lift = np.log(high.pressure / low.pressure)
+            return rise + (lift * (start + end) / 2 - rise) / (1 + (lift / _SMALL_LIFT) ** 4)
 
         def isothermal_power(point: Point) -> Any:
             leaving, low = temperature(outlet).value(point), point.isobars(inlet)

@@ -48,6 +48,8 @@ MOST_PASSES = 12
 _POINTS = 33
 #: A cold inlet within this fraction of the hot stream's boiling point may come to rest on it.
 _NEAR_BOILING = 0.02
+#: A stream with less than this fraction of the other's molar flow is on its way to vanishing.
+_STARVED = 0.02
 _RATINGS = ("ua", "pinch", "effectiveness", "warm_difference", "cold_difference")
 _EFFECTIVENESS = variable(
     "effectiveness", "", "duty over the largest that the inlets allow", OPEN_FRACTION
@@ -165,8 +167,8 @@ class Exchanger(WithLaws):
         if len(self.paths) == 2:
             yield _EFFECTIVENESS
         yield variable("duty", "W", "heat that the hot passes lose")
-        for end in ("warm", "cold"):
-            meaning = f"temperature difference between the {end}est ports of the two sides"
+        for end, hot, cold in (("warm", "inlet", "outlet"), ("cold", "outlet", "inlet")):
+            meaning = f"the {end}est hot {hot} less the {end}est cold {cold}, in temperature"
             yield variable(f"{end}_difference", "K", meaning, difference=True)
         for inlet, outlet in self.paths:
             yield drop(f"pressure_drop.{inlet}", f"the pass from {inlet} to {outlet}")
@@ -217,6 +219,10 @@ class Exchanger(WithLaws):
     def _reads(self) -> list[Formula]:
         streams = flow(*self.inlets, *self.outlets), state(*self.inlets, *self.outlets)
         return [*streams, self._conducted, *self.catalyst.formulas().values()]
+
+    @cached_property
+    def _pinch(self) -> Formula:
+        return Function(self._reads, lambda point: self.curves(point).pinch, self._level)
 
     def curves(self, point: Point) -> Curves:
         if self not in point.cache:
@@ -269,7 +275,7 @@ class Exchanger(WithLaws):
 
         formulas: dict[str, Formula] = {
             "ua": Function(reads, conductance, self._level, missing_pinch),
-            "pinch": Function(self._reads, lambda point: self.curves(point).pinch, self._level),
+            "pinch": self._pinch,
             "duty": duty,
             "warm_difference": self._end_difference(np.maximum, 0),
             "cold_difference": self._end_difference(np.minimum, 1),
@@ -285,7 +291,8 @@ class Exchanger(WithLaws):
         if len(self.paths) == 2:
             reads = [duty, flow(*self.inlets), state(*self.inlets), pressure(*self.outlets)]
             ratio = Ratio(duty, Function(reads, self._largest_duty))
-            formulas["effectiveness"] = Function(reads, ratio.value, duty, self._excess_duty)
+            size = Function(reads, lambda point: duty.size(point) * self._imbalance(point))
+            formulas["effectiveness"] = Function(reads, ratio.value, size, self._excess_duty)
         if self.conducts:
             formulas |= {key: self.parameter(key) for key in ("axial_resistance", "axial_heat")}
         return formulas | self.law_formulas()
@@ -354,7 +361,15 @@ class Exchanger(WithLaws):
             drop = duty / (effectiveness * flow(hot[0]).value(point))
             implied = enthalpy(hot[0]).value(point) - drop + (dew - bubble) * past / _NEAR_BOILING
             limit = limit - np.clip(limit, bubble, dew) + np.clip(implied, bubble, dew)
-        return duty - effectiveness * self._largest_duty(point, limit)
+        return (duty - effectiveness * self._largest_duty(point, limit)) * self._imbalance(point)
+
+    def _imbalance(self, point: Point) -> Any:
+        """A factor that grows as either flow vanishes, which would meet any effectiveness."""
+        hot, cold = (
+            flow(inlet).value(point) * point.properties(inlet).fluid.gas_constant
+            for inlet in self.inlets
+        )
+        return 1 + _STARVED * (hot / cold + cold / hot)
 
     def balances(self) -> Iterator[Formula]:
         yield from super().balances()
@@ -383,23 +398,53 @@ class Exchanger(WithLaws):
         yield from self.law_guesses()
         if all(f"design.temperature.{inlet}" in self.written for inlet in self.inlets):
             return
-        part = scatter(0.04, 3.0)
+        part = scatter(0.04 * scatter.approach, 3.0)
         yield from self.catalyst.guesses(scatter)
         hot, cold = (
             (1 / len(paths)) * temperature(*(inlet for inlet, _ in paths))
             for paths in self.sides.values()
         )
 
-        def excess(point: Point) -> Any:
-            return self.curves(point).pinch - part * (hot.value(point) - cold.value(point))
+        def excess(difference: Formula, like: Formula) -> Formula:
+            def value(point: Point) -> Any:
+                return difference.value(point) - part * (hot.value(point) - cold.value(point))
 
-        yield Guess(Function(self._reads, excess, self._level), 0.0, 1.0, _RATINGS[1:])
-        # An exchanger with nothing to do would meet that guess too.
-        yield Guess(hot - (1 + scatter(0.7, 3.0)) * cold, 0.0, 0.03)
+            return Function([difference, hot, cold], value, like)
+
+        yield Guess(excess(self._pinch, self._level), 0.0, 1.0, _RATINGS[1:])
+        # An exchanger with nothing to do would meet that guess too, as would one that is flooded.
+        yield Guess(hot - (1 + scatter(0.7, 3.0)) * cold, 0.0, 0.03 + scatter.firmness / 2)
+        if scatter.firmness:
+            warm = excess(self._end_difference(np.maximum, 0), hot)
+            yield Guess(warm, 0.0, scatter.firmness, ("warm_difference",))
         for paths in self.sides.values():
             for _, outlet in paths[1:]:
                 if {outlet, paths[0][1]} & {*self.links["independent"]}:
                     yield Guess(temperature(outlet) - temperature(paths[0][1]), 0.0, 0.1)
+
+    def conflict(
+        self, temperatures: Mapping[str, float | None], values: Mapping[str, float]
+    ) -> str | None:
+        hot, cold = self.sides.values()
+        pinch = values.get(f"{self.name}.pinch", 0.0)
+        for place, highs, lows in (
+            *(("at its warm end", [a for a, _ in hot], [b]) for _, b in cold),
+            *(("at its cold end", [b], [a for a, _ in cold]) for _, b in hot),
+            ("between its inlets", [a for a, _ in hot], [a for a, _ in cold]),
+        ):
+            known = {s: t for s in (*highs, *lows) if (t := temperatures[s]) is not None}
+            if len(known) < len(highs) + len(lows):
+                continue
+            high, low = max(highs, key=known.__getitem__), min(lows, key=known.__getitem__)
+            ports = f"{high} is given as {known[high]:.5g} K, and {low} as {known[low]:.5g} K"
+            if (gap := known[high] - known[low]) < -1e-3 * known[low]:
+                return f"The temperatures in {self.name} cross {place}, by {-gap:.3g} K: {ports}."
+            if pinch > 1.01 * max(gap, 0):
+                return (
+                    f"{self.name}.pinch is {pinch:.4g} K, but there are only {gap:.4g} K {place}: "
+                    f"{ports}. Give a smaller pinch."
+                )
+        return None
 
     def refusal(self, key: str, value: float, shown: Callable[[str], str]) -> str | None:
         if key == "pinch":

@@ -22,6 +22,8 @@ _LEAST_APPROACH = 5e-4
 _OVERLAP = 1e-6
 #: Nodes within this fraction of the duty from a pinch belong to that pinch.
 _SAME_PINCH = 0.15
+#: Corners this near in position lie within each other's rounding, which can stall the solver.
+_ROUNDED = 2e-4
 
 
 class CounterflowModel(UnitModel):
@@ -152,6 +154,7 @@ class ExchangerModel(CounterflowModel):
         profile = self.block.profile
         had_corners = bool(profile.mesh.corners)
         if had_corners:
+            profile.least_gap = _ROUNDED
             profile.place(Mesh.even(profile.cells))
             profile.load(curves := self.block.exact_curves(), max(curves.pinch[0], 1e-3))
         return had_corners

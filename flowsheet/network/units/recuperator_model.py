@@ -115,10 +115,20 @@ class RecuperatorModel(CounterflowModel):
         """
         block, duty = self.block, self.block.duty[0].value
         exchanger = block.counterflow()
-        for key in ("effectiveness", "warm_difference", "cold_difference"):
-            if key in self._held and not self._has_wet_limit and exchanger.largest_duty > 0:
+        hot, cold = (block.side(side)[1].quality() for side in SIDES)
+        # An outlet that is wet has the same temperature at any duty.
+        for key, quality in (
+            ("effectiveness", None),
+            ("warm_difference", cold),
+            ("cold_difference", hot),
+        ):
+            if (
+                key in self._held
+                and quality is None
+                and not self._has_wet_limit
+                and exchanger.largest_duty > 0
+            ):
                 refined = exchanger.solve(key, block.component(key)[0].value).duty
-                # An outlet that is wet has the same temperature at any duty.
                 return refined if math.isclose(refined, duty, rel_tol=0.1) else duty
         return duty
 
