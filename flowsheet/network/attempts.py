@@ -147,8 +147,7 @@ class Attempts(Problem):
         """Give up a value that ``failed`` misses, the worst at ``rank`` 0, and look for it anew."""
         system = self._system
         system.weights = np.array([equation.weight for equation in system.equations])
-        with np.errstate(all="ignore"):
-            errors = np.abs(system.linearise(failed.x)[0])
+        errors = np.abs(system.linearise(failed.x)[0])
         missed = [system.equations[row] for row in np.argsort(-errors)]
         # An efficiency or a loss weighs more, as a plant means little without it.
         missed = [

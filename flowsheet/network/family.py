@@ -52,7 +52,6 @@ def _follow(
 
 
 def _tangent(rest: System, x: np.ndarray) -> np.ndarray:
-    with np.errstate(all="ignore"):
-        jacobian = rest.linearise(x)[1][[not equation.side for equation in rest.equations]]
+    jacobian = rest.linearise(x)[1][[not equation.side for equation in rest.equations]]
     tangent = np.linalg.svd(np.nan_to_num(jacobian))[2][-1]
     return tangent / np.abs(tangent).max()

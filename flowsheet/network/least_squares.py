@@ -37,9 +37,10 @@ def minimise(
     """
     radius, history = _WIDEST if damped else _WIDEST / 2, []
     with np.errstate(all="ignore"):
+        here = system.evaluate(x[:, None])
         for remaining in range(steps, -1, -1):
             check_deadline()
-            residuals, jacobian, sizes = system.linearise(x)
+            residuals, jacobian = system.unmet(here, here.scales)[:, 0], system.jacobian(here)
             history.append(norm := float(np.linalg.norm(residuals)))
             is_stuck = damped and len(history) > 8 and min(history[-6:]) > 0.9 * min(history[:-6])
             is_done = not remaining or not np.abs(residuals).max(initial=0) > tolerance
@@ -51,11 +52,13 @@ def minimise(
                 break
             step *= min(1.0, radius / length)
             trials = np.repeat(x[:, None], len(_LENGTHS), axis=1)
-            trials[system.free] += np.outer(step * sizes, _LENGTHS)
+            trials[system.free] += np.outer(step * here.sizes, _LENGTHS)
+            ahead = system.evaluate(trials)
             if not damped:
-                x = trials[:, 0]
+                x, here = trials[:, 0], ahead
                 continue
-            found = np.nan_to_num(system.residuals(trials), nan=1e10, posinf=1e10, neginf=-1e10)
+            found = system.unmet(ahead, here.scales)
+            found = np.nan_to_num(found, nan=1e10, posinf=1e10, neginf=-1e10)
             norms = np.linalg.norm(found, axis=0)
             next_steps = np.linalg.norm(cho_solve(factors, jacobian.T @ found), axis=0)
             shorter = next_steps < (1 - _LENGTHS / 2) * np.linalg.norm(step)
@@ -64,8 +67,9 @@ def minimise(
                 radius = min(radius, length) / 30
             elif chosen := int(np.argmax(good)):
                 x, radius = trials[:, chosen], 2 * _LENGTHS[chosen] * min(radius, length)
+                here = system.evaluate(x[:, None])
             else:
-                x, radius = trials[:, 0], min(_WIDEST, 3 * radius)
+                x, here, radius = trials[:, 0], ahead, min(_WIDEST, 3 * radius)
     return x, residuals
 
 

@@ -193,6 +193,15 @@ class Equation(NamedTuple):
         return self.formula.residual(point, target)
 
 
+class Evaluation(NamedTuple):
+    """A system's unscaled residuals, with their scales and the free unknowns' sizes at a point."""
+
+    at_trials: np.ndarray
+    nearby: np.ndarray
+    scales: np.ndarray
+    sizes: np.ndarray
+
+
 class System:
     """Equations over some of the unknowns, in units of their sizes.
 
@@ -243,36 +252,43 @@ class System:
         others = [equation.formula.size(point) if weight else 1.0 for equation, weight in pairs]
         return (self.weights / np.r_[linear, others])[:, None]
 
-    def _unmet(self, residuals: np.ndarray) -> np.ndarray:
+    def evaluate(self, trials: np.ndarray) -> Evaluation:
+        """The residuals at each column of ``trials``, and round the first for its Jacobian.
+
+        More columns cost little, so a step that succeeds needs no second evaluation.
+        """
+        x = trials[:, 0]
+        sizes = self.unknowns.sizes(x)[self.free]
+        moved = np.repeat(x[:, None], self._colours.max(initial=0) + 2, axis=1)
+        moved[self.free] += (sizes * self._offsets)[:, None]
+        moved[self.free, self._colours + 1] += _STEP * sizes
+        point = Point(self.unknowns, np.hstack([trials, moved]), self.glide, self._thermal)
+        at_trials, nearby = np.hsplit(self._residuals(point), [trials.shape[1]])
+        return Evaluation(at_trials, nearby, self._scales(point), sizes)
+
+    def unmet(self, found: Evaluation, scales: np.ndarray) -> np.ndarray:
+        """The scaled residuals at each trial, which are zero for a limit that holds."""
+        residuals = found.at_trials * scales
         return np.where(self._sides * residuals > 0, 0.0, residuals)
 
-    def linearise(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The residuals at ``x``, their Jacobian, and the size of each free unknown there.
-
-        The scales found here serve ``residuals`` until this is called again.
-        """
-        sizes = self.unknowns.sizes(x)[self.free]
-        columns = np.repeat(x[:, None], self._colours.max(initial=0) + 3, axis=1)
-        columns[self.free, 1:] += (sizes * self._offsets)[:, None]
-        columns[self.free, self._colours + 2] += _STEP * sizes
-        point = Point(self.unknowns, columns, self.glide, self._thermal)
-        self._scale = self._scales(point)
-        residuals = self._residuals(point) * self._scale
-        unmet = self._unmet(residuals[:, :1])[:, 0]
-        changes = residuals[self._rows, self._colours[self._columns] + 2] - residuals[self._rows, 1]
-        jacobian = np.zeros((len(unmet), len(sizes)))
+    def jacobian(self, found: Evaluation) -> np.ndarray:
+        nearby = found.nearby * found.scales
+        changes = nearby[self._rows, self._colours[self._columns] + 1] - nearby[self._rows, 0]
+        jacobian = np.zeros((len(nearby), len(self.free)))
         jacobian[self._rows, self._columns] = changes / _STEP
-        jacobian[(self._sides[:, 0] != 0) & (unmet == 0)] = 0
-        return unmet, jacobian, sizes
+        jacobian[(self._sides[:, 0] != 0) & (self.unmet(found, found.scales)[:, 0] == 0)] = 0
+        return jacobian
+
+    def linearise(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The scaled residuals at ``x``, and their Jacobian."""
+        with np.errstate(all="ignore"):
+            found = self.evaluate(x[:, None])
+            return self.unmet(found, found.scales)[:, 0], self.jacobian(found)
 
     def miss(self, equation: Equation, x: np.ndarray) -> float:
         """The residual of any equation at ``x``, unscaled."""
         with np.errstate(all="ignore"):
             return float(equation.residual(Point(self.unknowns, x[:, None], self.glide))[0])
-
-    def residuals(self, columns: np.ndarray) -> np.ndarray:
-        point = Point(self.unknowns, columns, self.glide, self._thermal)
-        return self._unmet(self._residuals(point) * self._scale)
 
 
 def _is_linear(equation: Equation) -> bool:

@@ -19,7 +19,7 @@ from cryocycle.flowsheet.network.shortcut import Point, System
 _LEAST_ATTEMPTS, _MOST_ATTEMPTS = 3, 18
 #: The search stops at this much work, which is about five seconds. It reads no clock, so that it
 #: has the same outcome on any machine.
-_MOST_WORK = 50_000
+_MOST_WORK = 35_000
 #: So many attempts that end at one impossible root show that no other is to be expected.
 _REPEATS = 7
 #: So many of the values that a false minimum misses are given up, one at a time.
@@ -142,8 +142,7 @@ class Shortcut(Attempts):
     def is_exact_solution(self, x: np.ndarray) -> bool:
         """Whether ``x`` misses a solution by about the error of the tables, as a true one does."""
         system = System(self.unknowns, [*self.balances, *self.given], self.free)
-        with np.errstate(all="ignore"):
-            return bool(SOLVED < np.abs(system.linearise(x)[0]).max(initial=0) < _TABLE_MISS)
+        return bool(SOLVED < np.abs(system.linearise(x)[0]).max(initial=0) < _TABLE_MISS)
 
     def _refuse_pressures(self) -> None:
         """Refuse pressures that are wrong whatever the flows and temperatures are."""
@@ -218,7 +217,7 @@ class Shortcut(Attempts):
         index = self.unknowns.row[f.Atom("flow", stream)]
         if index not in free:
             return True
-        _, jacobian, _ = System(self.unknowns, linear, free).linearise(first.first_vector(self))
+        _, jacobian = System(self.unknowns, linear, free).linearise(first.first_vector(self))
         rows = np.vstack([jacobian, np.equal(sorted(free), index)])
         return bool(np.linalg.matrix_rank(rows, 1e-5) == np.linalg.matrix_rank(jacobian, 1e-5))
 

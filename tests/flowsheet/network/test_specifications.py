@@ -226,7 +226,8 @@ def test_the_shortcut_jacobian_misses_no_dependence():
     point = problem.point(x)
     every = [Equation(n, f, problem.value(point, n)) for n, f in network.formulas.items()]
     system = System(problem.unknowns, [*problem.balances, *every], range(len(x)))
-    _, jacobian, sizes = system.linearise(x)
+    here = system.evaluate(x[:, None])
+    jacobian, sizes = system.jacobian(here), here.sizes
     step = 1e-6 * draw.uniform(-1, 1, len(x))
-    ends = system.residuals(np.c_[x - step * sizes, x + step * sizes])
+    ends = system.unmet(system.evaluate(np.c_[x - step * sizes, x + step * sizes]), here.scales)
     assert (ends[:, 1] - ends[:, 0]) / 2 == pytest.approx(jacobian @ step, rel=0.05, abs=1e-7)
