@@ -52,7 +52,7 @@ class Data:
         """The points in an order in which each is near the last, and so can start from it."""
         names = tuple(self.condition_names)
         rows = [tuple(map(row.get, names)) for row in self.conditions]
-        order = Points(names, rows).solving_order() if names else range(len(rows))
+        order = Points(names, rows).tour() if names else range(len(rows))
         return [self.points[index] for index in order]
 
     @property

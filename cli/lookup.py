@@ -1,5 +1,6 @@
 """The commands that need no solver, and so import neither Pyomo nor IDAES."""
 
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -43,6 +44,10 @@ def list_cases(as_json: bool) -> None:
     ]
     if as_json:
         print_json({"format": JSON_FORMAT, "cases": cases})
+        return
+    if not sys.stdout.isatty():
+        # A script gets a header and then one line for each case.
+        table((list(case.values()) for case in cases), ["case", "model", "fluid", "title"])
         return
     width = max(len(case["name"]) for case in cases)
     for model in sorted({case["model"] for case in cases}, key=_listing_order):

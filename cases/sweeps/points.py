@@ -50,7 +50,7 @@ class Points:
         pairs = zip(self.names, self.rows[index], strict=True)
         return {name: value for name, value in pairs if value is not None}
 
-    def solving_order(self) -> Iterator[int]:
+    def tour(self) -> Iterator[int]:
         """Every index once, snaking so that each point is near the last, however they were given.
 
         Counts and choices change most slowly, because each change builds a new model.

@@ -156,7 +156,7 @@ class Sweep:
             path, columns = real_path(out), ["point", *self.columns]
             with open_table(path, columns, self.task.sweep_id, count, resume, overwrite) as table:
                 report(len(table.done), count)
-                order = (index for index in self.points.solving_order() if index not in table.done)
+                order = (index for index in self.points.tour() if index not in table.done)
                 points = ((index, self.points.changes(index)) for index in order)
                 if client is not None:
                     rows = workers.on_cluster(self.task, points, client)

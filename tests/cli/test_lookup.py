@@ -1,4 +1,5 @@
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -8,7 +9,14 @@ from cryocycle.properties import state
 from tests.cli.running import run, run_json
 
 
-def test_list_shows_every_bundled_case_under_its_model_and_fits_a_terminal():
+def test_list_shows_every_bundled_case():
+    names = [line.split()[0] for line in run("list").stdout.splitlines()[1:]]
+    assert names == list(bundled_cases()) == [case["name"] for case in run_json("list")["cases"]]
+
+
+def test_list_groups_the_cases_by_model_and_fits_a_terminal(monkeypatch):
+    terminal = SimpleNamespace(stdout=SimpleNamespace(isatty=lambda: True))
+    monkeypatch.setattr("cryocycle.cli.lookup.sys", terminal)
     cases = run_json("list")["cases"]
     assert [case["name"] for case in cases] == list(bundled_cases())
     listed = {}

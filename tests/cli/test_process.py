@@ -14,7 +14,7 @@ import pytest
 
 from tests.cases.sweeps.rows import assert_same_rows, upwards
 from tests.cases.test_case_file import PAST_LIMITS
-from tests.cli.running import COMMAND, run, run_json
+from tests.cli.running import COMMAND, run
 
 SWEEP = ["sweep", "brayton-cycle", "--vary", "load.duty=0.02:2:100", "--out", "out.csv"]
 
@@ -40,7 +40,7 @@ def statuses_and_heavy_imports(commands, **settings):
 
 
 def test_quick_commands_import_no_modelling_library():
-    names = [case["name"] for case in run_json("list")["cases"]]
+    names = [line.split()[0] for line in run("list").stdout.splitlines()[1:]]
     good = [["--help"], ["list"], ["new", "brayton-10k", "a.toml"], ["props", "He", "T=9", "p=1e5"]]
     good += [["describe", name] for name in names]
     bad = [["solve", "a.toml", "--set", "supply.temperature=1.8K"], ["optimize", "brayton-cycle"]]

@@ -216,5 +216,5 @@ def test_ctrl_c_inside_ipopt_stops_cleanly(monkeypatch):
         signal.raise_signal(signal.SIGINT)
 
     monkeypatch.setattr("cryocycle.solver.ipopt.check_deadline", check_deadline)
-    printed = run_json("optimize", "brayton-optimum", status=130)
+    printed = run_json("solve", "brayton-10k", status=130)
     assert (printed["status"], printed["values"]) == ("interrupted", {})

@@ -143,7 +143,7 @@ def test_a_bad_range_is_refused(case, axes, message):
 
 
 def steps(rows):
-    tour = list(Points(("a", "b", "c")[: len(rows[0])], rows).solving_order())
+    tour = list(Points(("a", "b", "c")[: len(rows[0])], rows).tour())
     assert sorted(tour) == list(range(len(rows)))
     return [math.dist(rows[a], rows[b]) for a, b in itertools.pairwise(tour)]
 
