@@ -3,8 +3,9 @@
 Isobars are tabulated as they are first needed, by steps in ln p. They crowd together just below the
 critical pressure, where the dome closes. Between two of them a property is interpolated at the same
 distance from the dome, so the corners at the bubble and dew lines stay sharp. Temperatures are
-within about 2e-4 of the equation of state, and 1e-2 in helium near the lambda line. Beyond the
-fluid's range results carry on in a straight line, so that a search may overshoot.
+within about 2e-4 of the equation of state, 2e-3 beside the critical point, and 1e-2 in helium near
+the lambda line. Beyond the fluid's range results carry on in a straight line, so that a search may
+overshoot.
 """
 
 import functools

@@ -134,13 +134,14 @@ def get_solver(options: Mapping[str, Any] | None = None) -> IpoptSolver:
     return IpoptSolver(options)
 
 
-def solve_block(block: Any, persist: bool = True, **options: Any) -> Outcome:
+def solve_block(block: Any, persist: bool = True, confirm: bool = False, **options: Any) -> Outcome:
     """Solve ``block`` with IPOPT ``options``, or leave it as it was and raise ``ConvergenceError``.
 
     ``persist=False`` is for a block that stands at the solution of a nearby square problem. It is
-    quicker, and gives up sooner.
+    quicker, and gives up sooner. Newton's steps may then solve it alone, unless IPOPT is asked to
+    ``confirm`` them.
     """
-    outcome = attempt(block, options, persist)
+    outcome = attempt(block, options, persist, confirm)
     if not outcome.solved:
         raise ConvergenceError(outcome.explain())
     outcome.load()

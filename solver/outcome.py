@@ -103,13 +103,16 @@ class Outcome:
 
 
 @one_blas_thread()
-def attempt(block: Any, options: Mapping[str, Any], persist: bool = True) -> Outcome:
+def attempt(
+    block: Any, options: Mapping[str, Any], persist: bool = True, confirm: bool = False
+) -> Outcome:
     """Solve ``block`` from its present values.
 
     Args:
         options: IPOPT's options.
         persist: Repeat a failed square solve with second derivatives. False is for a block that
             holds the solution of a nearby square system: plain Newton steps are tried first.
+        confirm: Run IPOPT even if those steps have left it nothing to do.
     """
     check_deadline()
     problem = _Problem(block, options)
@@ -123,7 +126,7 @@ def attempt(block: Any, options: Mapping[str, Any], persist: bool = True) -> Out
                 scaling = problem.factors.scaling_at(origin)
                 start = predict(program, origin, bounds, problem.constraint_bounds.lower, scaling)
                 if (outcome := problem.accept(start, scaling)) is not None:
-                    return outcome
+                    return problem.solve(start, scaling, curvature=False) if confirm else outcome
     scaling = problem.factors.scaling_at(start)
     outcome = problem.solve(start, scaling, curvature=not problem.square)
     if problem.square and persist and not outcome.solved:

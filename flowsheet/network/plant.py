@@ -14,6 +14,7 @@ from cryocycle.core.formula import evaluate
 from cryocycle.core.solution import Solution
 from cryocycle.flowsheet.machines.piston.convergence import WithPistons
 from cryocycle.flowsheet.network import formulas as f
+from cryocycle.flowsheet.network.closure import CLOSURE, check_balances
 from cryocycle.flowsheet.network.exergy import liquid_products
 from cryocycle.flowsheet.network.limits import Limit, refusal
 from cryocycle.flowsheet.network.matching import MatchedPlant
@@ -27,8 +28,6 @@ from cryocycle.flowsheet.network.wiring import WET_MARGIN, Wiring, is_variable
 from cryocycle.flowsheet.plant import Rebuild, check_range, smooth
 from cryocycle.properties import State, check_states
 
-#: Mass, energy and pressure must close, and limits hold, to this fraction of their terms.
-_CLOSURE = 1e-7
 #: A stream whose quality is this near 0 or 1 is saturated.
 _SATURATED = 1e-6
 #: A quality below this may be within the rounded corner at the bubble line.
@@ -159,8 +158,8 @@ class NetworkPlant(WithPistons, MatchedPlant):
 
     def converge(self, final: bool = True, **options: Any) -> None:
         # The shortcut's solution is a nearby one, from which Newton's steps lead the way.
-        quick = options | {"persist": False, "max_iter": _MOST_ITERATIONS}
         is_estimate, self._is_estimate = self._is_estimate, False
+        quick = options | {"persist": False, "confirm": is_estimate, "max_iter": _MOST_ITERATIONS}
         try:
             super().converge(final, **quick)
         except ConvergenceError:
@@ -234,7 +233,7 @@ class NetworkPlant(WithPistons, MatchedPlant):
                     limit.side * (limit.bound - self[limit.name]) / self._limit_size(limit, point)
                 )
                 if not excess < (
-                    _CLOSURE if limit.bound in self.spec.quantities[limit.name].range else 0
+                    CLOSURE if limit.bound in self.spec.quantities[limit.name].range else 0
                 ):
                     return limit
         return None
@@ -266,11 +265,11 @@ class NetworkPlant(WithPistons, MatchedPlant):
             raise NoSolutionError(f"The plant cannot work as specified.\n{reason}")
         self._check_dimensions()
         check_states(self.model.fs)
-        self._check_balances(point)
+        check_balances(self.network, point, self)
         warnings, self._notes = list(self._notes), []
         for name, stream in self._undetermined.items():
             if not math.isclose(
-                self[name], self.spec[name], abs_tol=_CLOSURE * self[f"{stream}.temperature"]
+                self[name], self.spec[name], abs_tol=CLOSURE * self[f"{stream}.temperature"]
             ):
                 raise ConvergenceError(f"{name} cannot be met while {stream} is wet.")
             warnings.append(not_unique(name, stream))
@@ -293,30 +292,6 @@ class NetworkPlant(WithPistons, MatchedPlant):
         for name in sorted(solved - self.network.links.keys()):
             if is_variable(self.quantities.get(name)):
                 check_range(self, name)
-
-    def _check_balances(self, point: Point) -> None:
-        """Refuse streams that do not conserve mass or energy, or whose pressures do not add up."""
-        network = self.network
-        equations: list[tuple[str, f.Formula, float | None]]
-        equations = [(unit.name, formula, x) for unit, formula, x in network.balances]
-        equations += [
-            (n, formula, None) for n, formula in network.formulas.items() if n in self.quantities
-        ]
-        for name, formula, number in equations:
-            keys = {atom.key for atom in formula.atoms}
-            if isinstance(formula, f.Sum) and len(formula.atoms) > 1 and not keys & {"temperature"}:
-                error = formula.value(point)[0] - (self[name] if number is None else number)
-                if not abs(error) <= _CLOSURE * formula.size(point):
-                    what = (
-                        "Mass"
-                        if keys == {"flow"}
-                        else "Pressure"
-                        if keys == {"pressure"}
-                        else "Energy"
-                    )
-                    raise NoSolutionError(
-                        f"{what} does not close in {name}, by {error:.3g} in SI units."
-                    )
 
     @staticmethod
     def quality_of(state: Any) -> float | None:
@@ -362,7 +337,7 @@ class NetworkPlant(WithPistons, MatchedPlant):
                 quantity, size = self.spec.quantities[limit.name], self._limit_size(limit, point)
                 margin = limit.side * (self.quantities[limit.name] - limit.bound) / size
                 room = (
-                    _CLOSURE / 2
+                    CLOSURE / 2
                     if limit.bound in quantity.range
                     else -min(_CLEARANCE, evaluate(margin) / 2)
                 )

@@ -27,7 +27,7 @@ class TemplatePlant(Plant):
     def __init__(self, spec: Specification, start: Snapshot | None = None) -> None:
         template = get_schema(spec.model)
         assert isinstance(template, Template)
-        self._spec, self.start = spec, start
+        self._spec, self.start, self._template = spec, start, template
         self.blueprint = blueprint = template.blueprint(spec.given)
         self._names = {name: blueprint.network_name(name) for name in spec.quantities}
         if start is not None:
@@ -66,7 +66,8 @@ class TemplatePlant(Plant):
             if isinstance(error, InputError) and not isinstance(error, StateError):
                 # The template has accepted the case, so its values are well formed.
                 raise NoSolutionError(self._reword(str(error))) from error
-            error.args = tuple(self._reword(str(part)) for part in error.args)
+            reworded = (self._reword(str(part)) for part in error.args)
+            error.args = tuple(self._template.refusal(part, self.spec) for part in reworded)
             if isinstance(error, Rebuild):
                 names = {own: name for name, own in self._names.items()}
                 error.settings = {names[own]: x for own, x in error.settings.items()}

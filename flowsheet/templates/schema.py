@@ -34,6 +34,10 @@ class Template(Schema):
         """``write``, shared between cases and so not to be changed."""
         return _blueprint(type(self), frozenset(given))
 
+    def refusal(self, message: str, spec: Specification) -> str:
+        """The network's refusal of ``spec``, if the template can put it more plainly."""
+        return message
+
     def network_spec(self, spec: Specification) -> Specification:
         """The same problem as a ``flowsheet`` case, or ``InputError`` if it is singular."""
         blueprint = self.blueprint(spec.given)

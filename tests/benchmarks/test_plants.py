@@ -174,3 +174,9 @@ def test_the_generator_and_the_judge_share_no_code_with_the_product():
         imports = [line.split()[1] for line in path.read_text().splitlines() if " import " in line]
         ours = [name for name in imports if name.startswith(("cryocycle", "benchmarks"))]
         assert all(name.startswith("benchmarks.convergence.plants") for name in ours)
+
+
+def test_no_case_gives_two_flows_that_a_mass_balance_makes_equal():
+    # The slopes of this plant's nine exchangers hide that its feed is its product.
+    given = given_values(generate(6, 357).case)
+    assert not {"c1.flow", "p1.flow"} <= given.keys()

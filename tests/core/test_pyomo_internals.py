@@ -69,6 +69,15 @@ def suffix(m):
     return internals.suffix_by_id(m.factor), {id(m.z): 2, id(m.x[1]): 3}
 
 
+def suffix_pairs(m):
+    suffix(m)
+    found, expected = (
+        [(id(item), number) for item, number in pairs]
+        for pairs in (internals.suffix_items(m.factor), m.factor.items())
+    )
+    return found, expected
+
+
 def bounds(m):
     variables = list(m.component_data_objects(pyo.Var))
     return internals.variable_bounds(variables), [variable.bounds for variable in variables]
@@ -91,6 +100,7 @@ USES = {
     ),
     "solution_by_name": load_by_name,
     "suffix_by_id": suffix,
+    "suffix_items": suffix_pairs,
     "variable_bounds": bounds,
     "pyomo_unit": unit,
     "LazyExpression": lazy_expression,

@@ -36,3 +36,17 @@ def test_a_search_may_overshoot_the_fluids_range():
         .temperature(np.sort(np.r_[enthalpy, -5e4]))
     )
     assert np.all(np.diff(temperature) > 0)
+
+
+@pytest.mark.parametrize("name", ["neon", "nitrogen"])
+def test_temperatures_stay_close_where_the_dome_closes(name):
+    fluid, draw = get_fluid(name), np.random.default_rng(1)
+    pressure = fluid.critical_pressure * draw.uniform(0.9, 1.05, 200)
+    temperature = fluid.critical_temperature * draw.uniform(0.9, 1.2, 200)
+    enthalpy = PropsSI("H", "P", pressure, "T", temperature, name)
+    # The two libraries may count enthalpy from different states.
+    datum = fluid.state(pressure=1e5, temperature=300).enthalpy - PropsSI(
+        "H", "P", 1e5, "T", 300, name
+    )
+    found = property_table(fluid).at(pressure).temperature(enthalpy + datum)
+    assert found == pytest.approx(temperature, rel=2e-3)

@@ -9,7 +9,9 @@ from idaes.core.initialization import BlockTriangularizationInitializer, Initial
 from idaes.core.solvers import get_solver as get_idaes_solver
 
 from cryocycle.core import InputError, TimeLimitError, time_limit
+from cryocycle.core.dimensions import Number
 from cryocycle.core.errors import ConvergenceError
+from cryocycle.core.laws import law
 from cryocycle.solver import SOLVER_NAME, get_solver, ipopt
 from cryocycle.solver.interface import solve_block
 from cryocycle.solver.program import compile_block
@@ -291,3 +293,33 @@ def test_newton_steps_lead_a_nearby_solve_and_ipopt_finishes(a, left_to_ipopt):
     outcome = solve_block(m, persist=False)
     assert m.x.value == pytest.approx(math.sqrt(a), rel=1e-11)
     assert (outcome.run.iterations > 0) is left_to_ipopt
+
+
+def test_a_sweep_that_turns_back_or_leaps_is_still_solved_at_every_point():
+    m = square_root_model()
+    for a in (4.0, 4.4, 4.8, 5.2, 5.0, 3.0, 1.0, 0.01, 2.0, 4.0, 400.0):
+        m.a.fix(a)
+        solve_block(m, persist=False)
+        assert m.x.value == pytest.approx(math.sqrt(a), rel=1e-9)
+
+
+def test_a_law_is_split_into_terms_only_if_it_is_linear():
+    @law
+    def scaled_excess(first: Number, second: Number) -> Number:
+        return (first - second) / 4
+
+    @law
+    def offset(first: Number, second: Number) -> Number:
+        return first - second + 1
+
+    @law
+    def product(first: Number, second: Number) -> Number:
+        return first * second
+
+    for function, terms in ((scaled_excess, 2), (offset, 1), (product, 1)):
+        m = pyo.ConcreteModel()
+        m.x = pyo.Var(initialize=2)
+        m.c = pyo.Constraint(expr=function(m.x**3, m.x) == 0)
+        program = compile_block(m)
+        assert program.term_counts[0] == terms
+        assert program.values(program.read())[0] == pytest.approx(function(8.0, 2.0))

@@ -34,7 +34,9 @@ class CounterflowModel(UnitModel):
         self._has_ua, self._has_pinch, self._has_effectiveness = (
             f"{unit.name}.{key}" in context.held for key in ("ua", "pinch", "effectiveness")
         )
-        self._has_wet_limit = self._has_effectiveness and unit.enters_near_boiling(context.start)
+        self._has_wet_limit = self._has_effectiveness and unit.effectiveness.enters_near_boiling(
+            context.start
+        )
 
     def expected_largest_duty(self) -> float | None:
         """The duty over the effectiveness, at their present values, where a limit may be wet."""

@@ -1,6 +1,7 @@
 """The names of the ``collins-cooler`` model, and the checks that need no solve."""
 
 import math
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -167,6 +168,13 @@ class CollinsSchema(Template):
 
     def refusal_stands(self, spec: Specification) -> bool:
         return all(name in self.swappable for name in (*spec.free, *spec.targets))
+
+    def refusal(self, message: str, spec: Specification) -> str:
+        # A piston's cooling also covers the losses, but the user has asked for the load.
+        found = re.search(r"^piston(\d) cannot give .*? of cooling(:.*)", message, re.MULTILINE)
+        if found and (duty := {**spec.inputs, **spec.targets}.get(f"load{found[1]}.duty")):
+            return f"piston{found[1]} cannot carry {duty:.4g} W at that temperature{found[2]}"
+        return message
 
     def catalogue(self, given: Collection[str]) -> Iterable[Quantity]:
         yield from (*_cycle_names(), _ISENTROPIC, *self.equipment(given).names())

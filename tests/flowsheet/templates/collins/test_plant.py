@@ -133,7 +133,7 @@ def test_every_option_at_once():
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ({"load1.duty": 400, "recuperator1.ua": 400}, r"piston1 cannot give 4\d\d.*fully open"),
+        ({"load1.duty": 400, "recuperator1.ua": 400}, "^piston1 cannot carry 400 W.*fully open"),
         ({"reservoirs1.mean_pressure": "9.5 bar"}, "^In piston1: The piston stalls"),
         pytest.param(
             {"load2.temperature": 6, "precooler.ua": 5000, "recuperator2.ua": 5000},
