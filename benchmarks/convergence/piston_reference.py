@@ -2,7 +2,8 @@
 
 Written from J. Hogan, MS thesis, MIT, 2012 (chapters 2 and 3, Appendix D). The masses and energies
 of both spaces are integrated by Heun's rule, cycle after cycle, until the cycles repeat. Each law
-keeps its corners. Blow-by arrives at the present temperature of the space that it enters.
+keeps its corners. Blow-by arrives at the last cycle's mean temperature of the space that it enters
+(Eq 3.3 and 3.9).
 """
 
 import math
@@ -18,8 +19,10 @@ CV, CP = R / (GAMMA - 1), R * GAMMA / (GAMMA - 1)
 #: Standard cubic feet a minute of helium (specific gravity 0.138) in kg/s, over psia / sqrt(°R).
 SCFM = 0.1663 * 0.3048**3 / 60 / 6894.757 / math.sqrt(1.8 * 0.1663 / 1.204)
 #: The state: cold volume, velocity, each space's mass and energy, and the plenum's pressure; then
-#: the open reservoir's pressure and heat, the work, and the mass taken in.
+#: the open reservoir's pressure and heat, the work, and the mass taken in; then each space's
+#: temperature, integrated over this cycle and averaged over the last.
 V, SPEED, COLD_M, COLD_U, WARM_M, WARM_U, PLENUM, TANK, HEAT, WORK, TAKEN = range(11)
+COLD_SUM, WARM_SUM, COLD_MEAN, WARM_MEAN = range(11, 15)
 #: For each phase, the cold valve (1 intake, -1 exhaust) and the reservoir (-1 for none).
 VALVES = (1, 1, 0, 0, 0, 0, -1, -1, 0, 0, 0, 0)
 TANKS = (-1, 0, 0, 1, 2, 3, -1, 3, 3, 2, 1, 0)
@@ -68,15 +71,16 @@ def rates(d, y, valve, wall, dy):
         let_out = orifice(d.exhaust_area, 3.125, y[COLD_M] / y[V], cold, d.low)
         rated = min(16.05 * math.sqrt(abs(warm**2 - y[TANK] ** 2)), 13.61 * max(warm, y[TANK]))
         stored = np.sign(warm - y[TANK]) * SCFM * d.throttle * d.cv * rated / math.sqrt(upstream_t)
-        seal_t = warm_t + (cold_t - warm_t) * 0.0254 / 0.434
+        seal_t = y[WARM_MEAN] + (y[COLD_MEAN] - y[WARM_MEAN]) * 0.0254 / 0.434
         density = cold / (R * seal_t) if cold > warm else warm / (R * warm_t)
         leak = density * math.pi * d.bore * 12.7e-6**3 * (cold - warm) / (12 * 1.85e-5 * 0.0254)
     else:
         taken, let_out = d.cold_k * max(d.high - cold, 0), d.cold_k * max(cold - d.low, 0)
         stored, leak = d.warm_k * (warm - y[TANK]), 0.0
     taken, let_out, stored = taken * (valve > 0), let_out * (valve < 0), stored * (wall > 0)
-    into_cold = CP * (taken * d.supplied - (let_out + leak) * cold_t)
-    into_warm = CP * (leak * warm_t - stored * upstream_t)
+    cold_end, warm_end = (cold_t, y[WARM_MEAN]) if leak > 0 else (y[COLD_MEAN], warm_t)
+    into_cold = CP * (taken * d.supplied - let_out * cold_t - leak * cold_end)
+    into_warm = CP * (leak * warm_end - stored * upstream_t)
     if d.mass:
         area = math.pi / 4 * d.bore**2
         dy[V] = area * y[SPEED]
@@ -93,6 +97,7 @@ def rates(d, y, valve, wall, dy):
     dy[COLD_U], dy[WARM_U] = into_cold - cold * dy[V], into_warm + warm * dy[V]
     dy[TANK], dy[HEAT] = R * wall * stored / d.tank, stored * (CP * upstream_t - CV * wall)
     dy[WORK], dy[TAKEN] = cold * dy[V], taken
+    dy[COLD_SUM], dy[WARM_SUM] = cold_t, warm_t
 
 
 @njit(error_model="numpy")
@@ -115,7 +120,7 @@ def cycle(d, y, tanks, walls, step, limits):
     """Run a cycle. Return its period, the reservoirs' pressures and heat, and each phase's end."""
     first, second, trial = np.zeros(len(y)), np.zeros(len(y)), np.zeros(len(y))
     heat, volumes, period, expanded = np.zeros(4), np.zeros(12), 0.0, tanks.copy()
-    y[WORK] = y[TAKEN] = 0
+    y[WORK] = y[TAKEN] = y[COLD_SUM] = y[WARM_SUM] = 0
     for phase in range(12):
         tank, time = TANKS[phase], 0.0
         y[TANK], y[HEAT], wall = tanks[tank], 0.0, walls[tank] if tank >= 0 else 0.0
@@ -143,6 +148,7 @@ def cycle(d, y, tanks, walls, step, limits):
         heat[tank] += y[HEAT]
         if phase == 5:
             expanded = tanks.copy()
+    y[COLD_MEAN], y[WARM_MEAN] = y[COLD_SUM] / period, y[WARM_SUM] / period
     return period, (expanded + tanks) / 2, heat, volumes
 
 
@@ -176,8 +182,8 @@ def periodic_cycle(values: Mapping[str, Any]) -> tuple[Any, float] | None:
             min(cold / 10, warm / 100),
             np.full(12, 20 * (cold + warm) * d.tank / d.swept),
         )
-    y = np.zeros(11)
-    y[V], y[PLENUM] = d.clearance, d.high
+    y = np.zeros(15)
+    y[V], y[PLENUM], y[COLD_MEAN], y[WARM_MEAN] = d.clearance, d.high, d.supplied, 400
     y[[COLD_U, WARM_U]] = tanks[0] * np.array([d.clearance, d.clearance + d.swept]) / (GAMMA - 1)
     y[[COLD_M, WARM_M]] = y[[COLD_U, WARM_U]] / (CV * np.array([d.supplied, 400]))
     before = np.zeros(7)
