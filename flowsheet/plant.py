@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any, ClassVar
 
 from idaes.core import FlowsheetBlock
+from pyomo.core.base.var import VarData
 from pyomo.environ import ConcreteModel
 
 from cryocycle.core.errors import DesignWarning, NoSolutionError
@@ -207,6 +208,8 @@ class Plant(ABC):
         if name not in self.quantities:
             return self.spec.inputs[name]
         quantity = self.quantities[name]
+        if isinstance(quantity, VarData) and quantity.value is not None:
+            return float(quantity.value)
         is_count = isinstance(quantity, int) and self.spec.quantities[name].kind is int
         return quantity if is_count else float(evaluate(smooth(quantity)))
 

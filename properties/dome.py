@@ -125,6 +125,8 @@ class Dome:
             rough = Coexistence(*map(float, guess))
             return maxwell(self._equation, rough, pressure) if depth >= _LEAST_DEPTH else rough
         table, deep = np.array(guess), depth >= _LEAST_DEPTH
+        if not deep.any():
+            return Coexistence(*table)
         pressure = None if pressure is None else pressure[deep]
         table[:, deep] = maxwell(self._equation, Coexistence(*table[:, deep]), pressure)
         return Coexistence(*table)

@@ -34,7 +34,8 @@ def supported_blocks(model: Any) -> list[Any]:
             f"The solver takes a ConcreteModel or a Block of pyomo.environ, not a "
             f"{type(model).__module__}.{type(model).__name__}."
         )
-    if not model.is_constructed():
+    # Asking takes a pass over the model, and one that has been compiled is concrete.
+    if "_compiler" not in model.__dict__ and not model.is_constructed():
         raise InputError(f"The model {model.name} is abstract. Call create_instance() first.")
     blocks = active_blocks(model)
     kinds = set().union(*map(component_types, blocks)) - _UNDERSTOOD

@@ -46,6 +46,7 @@ class NetworkPlant(WithPistons, MatchedPlant):
     # In longer moves the nodes leave the corners and pinches for which they were placed.
     widest_move = 0.2
     _is_estimate = False
+    _last_point: Point | None = None
     _undetermined: Mapping[str, str] = MappingProxyType({})
 
     def build(self, fs: Any) -> Mapping[str, Any]:
@@ -219,7 +220,10 @@ class NetworkPlant(WithPistons, MatchedPlant):
                     ) from error
 
     def _present_point(self) -> Point:
-        return self._shortcut.point(np.array([self[name] for name in self._shortcut.names]))
+        x, last = np.array([self[name] for name in self._shortcut.names]), self._last_point
+        if last is None or not np.array_equal(last.x[:, 0], x):
+            last = self._last_point = self._shortcut.point(x)
+        return last
 
     def _limit_size(self, limit: Limit, point: Point) -> float:
         return 1.0 if isinstance(limit.formula, f.Ratio) else limit.formula.size(point)
