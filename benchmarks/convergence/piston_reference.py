@@ -190,12 +190,13 @@ def periodic_cycle(values: Mapping[str, Any]) -> tuple[Any, float] | None:
     for block in range(MOST_BLOCKS):
         rows = []
         for _ in range(BLOCK):
+            charge = tanks.mean()
             period, held, heat, volumes = cycle(d, y, tanks, walls, step, limits)
             if not (period > 0 and y[V] > 0 and np.isfinite(y).all()):
                 return None
             rows.append([*held, period, y[WORK], y[TAKEN] / period])
-            # A controller would give back the gas that leaks past the piston.
-            tanks += (mean - held.mean()) / 2
+            # A controller would give back the gas that leaks past the piston, and hold the mean.
+            tanks += charge - tanks.mean() + (mean - held.mean()) / 2
             if film:
                 side = 4 * d.tank / 0.0508
                 lost = side * (film * (walls - 300) + 0.3 * 5.67e-8 * (walls**4 - 300**4))
