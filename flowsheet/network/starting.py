@@ -29,6 +29,8 @@ _MOST_REASONS = 4
 _TABLE_MISS = 2e-3
 #: A pinch below this fraction of the temperature is closed.
 _CLOSED = 2e-5
+#: A duty below this fraction of the enthalpy flow is round-off.
+_IDLE = 1e-7
 #: A second steady state is sought from flows this many times as large.
 _LESS_FLOW = 0.15
 
@@ -77,6 +79,8 @@ class Shortcut(Attempts):
         failures, offered = self._failures, list[np.ndarray]()
         # A plant whose pinch has closed may be only a stalled form of the one that was meant.
         closed: list[Attempt] = []
+        # One with an idle exchanger is refused later, so it serves only to give the reason.
+        idle: list[Attempt] = []
 
         def offer(solution: Attempt) -> Iterator[Point]:
             if not any(map(solution.is_at, offered)):
@@ -88,6 +92,8 @@ class Shortcut(Attempts):
             for attempt in attempts:
                 if not attempt.is_solution:
                     failures.append(attempt)
+                elif self._has_idle_exchanger(attempt.x):
+                    idle.append(attempt)
                 elif number < 2 and self._has_closed_pinch(attempt.x):
                     closed.append(attempt)
                 else:
@@ -103,9 +109,11 @@ class Shortcut(Attempts):
                 self.is_near_miss = True
                 offered.append((miss := min(misses, key=lambda attempt: attempt.error)).x)
                 yield self.point(self._most_usual(miss))
-            roots = [attempt for attempt in failures if attempt.is_root]
+            roots = [attempt for attempt in (*failures, *idle) if attempt.is_root]
             if sum(root.is_at(roots[-1].x) for root in roots) >= _REPEATS:
-                return
+                break
+        for attempt in idle[:1]:
+            yield from offer(attempt)
 
     def _rounds(self) -> Iterator[Iterator[Attempt]]:
         """Attempts from usual values, and from the second on, a way out of the best minimum."""
@@ -131,7 +139,8 @@ class Shortcut(Attempts):
             return None
         values = {name: x for name, x in self.values.items() if name not in self.provisional}
         attempts = Shortcut(self.network, self.fluids, values)._attempt(number)
-        return next((self.point(attempt.x) for attempt in attempts if attempt.is_solution), None)
+        solved = (attempt.x for attempt in attempts if attempt.is_solution)
+        return next((self.point(x) for x in solved if not self._has_idle_exchanger(x)), None)
 
     def near(self, start: np.ndarray | None) -> Point | None:
         """The solution that Newton's steps from ``start`` lead to, if they lead to one."""
@@ -176,6 +185,12 @@ class Shortcut(Attempts):
             if reason := unit.conflict(known, self.values):
                 raise NoSolutionError(f"The plant cannot work as specified.\n{reason}")
 
+    def _has_idle_exchanger(self, x: np.ndarray) -> bool:
+        point, network = self.point(x), self.network
+        names = (f"{name}.duty" for name, unit in network.units.items() if unit.type == "exchanger")
+        duties = (network.formulas[name] for name in names)
+        return any(duty.value(point)[0] < _IDLE * duty.size(point) for duty in duties)
+
     def _has_closed_pinch(self, x: np.ndarray) -> bool:
         point = self.point(x)
         pinches = (limit.formula for limit in self.limits if limit.kind == "pinch")
@@ -200,7 +215,8 @@ class Shortcut(Attempts):
         other = self._finish(self._ease(x, usual, scatter))
         if not other.is_solution or other.is_at(x):
             return x
-        if self._has_closed_pinch(other.x) and not self._has_closed_pinch(x):
+        is_stalled = self._has_closed_pinch(other.x) and not self._has_closed_pinch(x)
+        if is_stalled or self._has_idle_exchanger(other.x):
             return x
         names = ("cycle.input_power", f"{largest}.flow")
         costs = [[self.value(self.point(each), name) for name in names] for each in (x, other.x)]

@@ -329,6 +329,10 @@ class MultiStreamExchangerData(SteadyUnitData):
         for name in self.passes:
             suggest(self.pass_duty[t, name], self._heat(name))
         suggest(self.duty[t], sum(map(self._heat, self.config.hot)))
+        if ua is not None and not ua > 0:
+            raise NoSolutionError(
+                f"{self.local_name} has no heat to pass. Leave it out, or change what is given."
+            )
         curves = self.exact_curves()
         if pinch is None and ua is not None:
             pinch = float(
