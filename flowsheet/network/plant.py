@@ -380,6 +380,14 @@ class NetworkPlant(WithPistons, MatchedPlant):
     def solution(self, warnings: Iterable[DesignWarning]) -> Solution:
         solution = super().solution(warnings)
         values = dict(solution.values)
+        # A temperature that is only passed on from a given one is reported without round-off.
+        temperatures = {name: x for name, x in values.items() if name.endswith("temperature")}
+        for given in (temperatures[name] for name in temperatures.keys() & self.spec.inputs.keys()):
+            values |= {
+                name: given
+                for name, x in temperatures.items()
+                if name not in self.spec.inputs and math.isclose(x, given, rel_tol=1e-14)
+            }
         # A value that round-off has carried past the end of its range is on it.
         for limit in self._shortcut.limits:
             if limit.side * (limit.bound - values[limit.name]) > 0:
@@ -394,7 +402,7 @@ class NetworkPlant(WithPistons, MatchedPlant):
                 density = self.wiring.states[stream.name].state().density
                 values |= zip(names, (density, stream.flow / density), strict=True)
         streams = (
-            replace(s, flow=values[f"{s.name}.flow"], density=values[f"{s.name}.density"])
+            replace(s, **{k: values[f"{s.name}.{k}"] for k in ("flow", "density", "temperature")})
             for s in solution.streams
         )
         return replace(solution, values=values, streams=tuple(streams))

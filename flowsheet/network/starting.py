@@ -27,8 +27,9 @@ _MOST_GIVEN_UP = 3
 _MOST_REASONS = 4
 #: The largest residual that the tables leave at a solution of the full equations.
 _TABLE_MISS = 2e-3
-#: A pinch below this fraction of the temperature is closed.
-_CLOSED = 2e-5
+#: A pinch below this fraction of the temperature is closed. At a root that was hard to find, one
+#: below the second is reason enough to look further.
+_CLOSED, _NARROW = 2e-5, 1e-3
 #: A duty below this fraction of the enthalpy flow is round-off.
 _IDLE = 1e-7
 #: A second steady state is sought from flows this many times as large.
@@ -94,25 +95,25 @@ class Shortcut(Attempts):
                     failures.append(attempt)
                 elif self._has_idle_exchanger(attempt.x):
                     idle.append(attempt)
-                elif number < 2 and self._has_closed_pinch(attempt.x):
+                elif self._has_closed_pinch(attempt.x, _CLOSED if number < 2 else _NARROW):
                     closed.append(attempt)
                 else:
                     yield from offer(attempt)
-            while number and closed:
+            while closed and (number == 1 or len(closed) > 1):
                 yield from offer(closed.pop(0))
             if number < 2 and not closed and (point := self._without_provisional(number)):
                 yield point
             if number == 1 and self.explain and not offered:
                 self.explain(self)
             misses = [a for a in failures if a.is_near_miss and not any(map(a.is_at, offered))]
-            if number > 1 and misses:
+            if number > 1 and misses and not closed:
                 self.is_near_miss = True
                 offered.append((miss := min(misses, key=lambda attempt: attempt.error)).x)
                 yield self.point(self._most_usual(miss))
             roots = [attempt for attempt in (*failures, *idle) if attempt.is_root]
             if sum(root.is_at(roots[-1].x) for root in roots) >= _REPEATS:
                 break
-        for attempt in idle[:1]:
+        for attempt in (*closed, *idle[:1]):
             yield from offer(attempt)
 
     def _rounds(self) -> Iterator[Iterator[Attempt]]:
@@ -191,10 +192,10 @@ class Shortcut(Attempts):
         duties = (network.formulas[name] for name in names)
         return any(duty.value(point)[0] < _IDLE * duty.size(point) for duty in duties)
 
-    def _has_closed_pinch(self, x: np.ndarray) -> bool:
+    def _has_closed_pinch(self, x: np.ndarray, least: float = _CLOSED) -> bool:
         point = self.point(x)
         pinches = (limit.formula for limit in self.limits if limit.kind == "pinch")
-        return any(pinch.value(point)[0] < _CLOSED * pinch.size(point) for pinch in pinches)
+        return any(pinch.value(point)[0] < least * pinch.size(point) for pinch in pinches)
 
     def largest_stream(self, x: np.ndarray) -> str:
         flows = dict(zip(self.network.streams, x, strict=False))
